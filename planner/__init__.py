@@ -1,0 +1,1 @@
+"""Long-term planning of a national economy."""

@@ -1,0 +1,138 @@
+"""An economy's coefficients and base-year data, labelled and frozen."""
+
+from bisect import bisect_right
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from planner.labels import LabelIndex
+
+Array = NDArray[np.float64]
+
+ACTIVITIES = ("output", "expansion", "capacity", "exports", "imports", "stock", "household", "public")
+TRADE_ACTIVITIES = ("exports", "imports")
+RESOURCE_ACTIVITIES = ("output", "expansion", "exports", "imports", "household", "public")
+
+
+def frozen(values: ArrayLike) -> Array:
+    array = np.array(values, dtype=float)
+    array.flags.writeable = False
+    return array
+
+
+def _freeze_arrays(record: "Economy | Market") -> None:
+    for field in fields(record):
+        if isinstance(value := getattr(record, field.name), np.ndarray):
+            object.__setattr__(record, field.name, frozen(value))
+
+
+@dataclass(frozen=True, eq=False)
+class Dated:
+    """A number, vector or matrix given for some years, or once for all years (`years` is then empty)."""
+
+    years: tuple[int, ...]
+    values: tuple[Array, ...]
+
+    @classmethod
+    def constant(cls, value: ArrayLike) -> "Dated":
+        return cls((), (frozen(value),))
+
+    @classmethod
+    def of(cls, by_year: Mapping[int, ArrayLike]) -> "Dated":
+        years = tuple(sorted(by_year))
+        return cls(years, tuple(frozen(by_year[year]) for year in years))
+
+    def at(self, year: float, *, linear: bool = False) -> Array:
+        """Leontief's rule: geometric between positive ends, else linear; outside the dates, the nearest."""
+        later = bisect_right(self.years, year)
+        if later == 0:
+            return self.values[0]
+        if later == len(self.years) or self.years[later - 1] == year:
+            return self.values[later - 1]
+        share = (year - self.years[later - 1]) / (self.years[later] - self.years[later - 1])
+        first, last = self.values[later - 1], self.values[later]
+        straight = first + share * (last - first)
+        if linear:
+            return straight
+        positive = (first > 0) & (last > 0)
+        ratio = np.where(positive, last, 1.0) / np.where(positive, first, 1.0)
+        return np.where(positive, first * ratio**share, straight)
+
+
+@dataclass(frozen=True, eq=False)
+class Resource:
+    name: str
+    available: Dated
+    unit: str = ""
+    labour: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class ResourceUse:
+    """One row of C: a resource's use per unit of an activity, by sector. No market means every market."""
+
+    resource: str
+    activity: str
+    coefficients: Dated
+    market: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """A foreign market. Its bounds and prices have one entry per sector; no ceiling is `inf`."""
+
+    name: str
+    target: Dated
+    min_exports: Array
+    max_exports: Array
+    min_imports: Array
+    max_imports: Array
+    export_price: Dated
+    import_price: Dated
+    currency: str = ""
+
+    def __post_init__(self) -> None:
+        _freeze_arrays(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Economy:
+    """The content of a coefficient workbook. Vectors and matrices follow the order of `sectors`."""
+
+    sectors: tuple[str, ...]
+    names: tuple[str, ...]  # "" for a sector without one
+    capacity: Array
+    household: Array
+    public: Array
+    output: Array
+    stock: Array
+    max_stock: Array
+    depreciation: Array
+    A: Dated
+    B: Dated
+    resources: tuple[Resource, ...] = ()
+    uses: tuple[ResourceUse, ...] = ()
+    markets: tuple[Market, ...] = ()
+    unit: str = ""  # of output and the other flows, such as "million HUF"
+
+    def __post_init__(self) -> None:
+        _freeze_arrays(self)
+
+    @cached_property
+    def sector_index(self) -> LabelIndex:
+        return LabelIndex(self.sectors)
+
+    @cached_property
+    def resource_index(self) -> LabelIndex:
+        return LabelIndex([resource.name for resource in self.resources])
+
+    @cached_property
+    def market_index(self) -> LabelIndex:
+        return LabelIndex([market.name for market in self.markets])
+
+    @property
+    def has_labour(self) -> bool:
+        return any(resource.labour for resource in self.resources)

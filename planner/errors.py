@@ -1,0 +1,61 @@
+"""What planner raises and warns with."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_MOST_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input: where it is, what is wrong, and what to do about it."""
+
+    where: str
+    cause: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"{self.where}: {self.cause} {self.remedy}"
+
+
+class PlannerError(Exception):
+    """The base of planner's own errors."""
+
+
+class InputError(PlannerError):
+    """Bad input. `problems` holds every fault that was found."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = tuple(dict.fromkeys(problems))
+
+    def __str__(self) -> str:
+        count = len(self.problems)
+        if count == 1:
+            return str(self.problems[0])
+        lines = [f"{count} problems in the input:", *(f"- {p}" for p in self.problems[:_MOST_SHOWN])]
+        if count > _MOST_SHOWN:
+            lines.append(f"... and {count - _MOST_SHOWN} more.")
+        return "\n".join(lines)
+
+
+class SolveError(PlannerError):
+    """A method failed, or its answer did not pass verification."""
+
+
+class PlannerWarning(UserWarning):
+    """Something the user should know of, which does not stop the work."""
+
+
+def bad_input(where: object, cause: str, remedy: str) -> InputError:
+    return InputError(Problem(str(where), cause, remedy))
+
+
+def raise_if_any(problems: Iterable[Problem]) -> None:
+    if found := tuple(problems):
+        raise InputError(*found)
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, PlannerWarning, stacklevel=3)

@@ -1,0 +1,1 @@
+"""Cells and TOML in, economies and scenarios out, and back."""

@@ -1,0 +1,75 @@
+"""Writing files safely: checked beforehand, never over an input, and whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from planner.errors import InputError, Problem, raise_if_any
+
+
+def check_targets(targets: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any long work, the targets that could not or must not be written. Creates nothing."""
+    sources = [source for source in inputs if source.exists()]
+    raise_if_any(problem for target in targets if (problem := _target_problem(target, sources)))
+
+
+@contextmanager
+def atomic(target: Path) -> Iterator[Path]:
+    """Yield a scratch path with the target's suffix, which takes the target's place if all goes well."""
+    target = target.resolve()
+    scratch = target.with_name(f".planner-{secrets.token_hex(6)}{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(_unwritable(target, error)) from error
+
+
+def write_text(target: Path, text: str) -> None:
+    with atomic(target) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def _target_problem(target: Path, sources: list[Path]) -> Problem | None:
+    try:
+        if target.is_dir():
+            return Problem(str(target), "This is a folder, where a file is to go.", "Choose another --out.")
+        if target.exists():
+            if any(target.samefile(source) for source in sources):
+                return Problem(str(target), "This file is one of the inputs.", "Choose another --out.")
+            if lock := _office_lock(target):
+                return Problem(
+                    str(target),
+                    "The file is open in Excel or LibreOffice.",
+                    f"Close it, or choose another --out. If it is not open, delete {lock.name} beside it.",
+                )
+            target.open("r+b").close()
+        folder = next(parent for parent in target.absolute().parents if parent.exists())
+        if not folder.is_dir():
+            return Problem(str(folder), "This is a file, where a folder is needed.", "Choose another --out.")
+        probe = folder / f".planner-{secrets.token_hex(6)}"
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        return _unwritable(target, error)
+    return None
+
+
+def _office_lock(target: Path) -> Path | None:
+    """Outside Windows an open workbook can be replaced unnoticed; only its lock file tells."""
+    locks = (target.with_name(f"~${target.name}"), target.with_name(f".~lock.{target.name}#"))
+    return next((lock for lock in locks if os.path.lexists(lock)), None)
+
+
+def _unwritable(target: Path, error: OSError) -> Problem:
+    return Problem(
+        str(target),
+        f"The file cannot be written ({error.strerror or error}).",
+        "If it is open in Excel, close it; otherwise choose another --out.",
+    )

@@ -1,0 +1,11 @@
+"""The largest inputs planner accepts. docs/files.md states them for users."""
+
+FILE_BYTES = 200 * 2**20
+UNPACKED_BYTES = 1024 * 2**20
+SHEET_CELLS = 50_000_000
+SCENARIO_BYTES = 2**20
+SECTORS = 2000
+PERIODS = 200
+YEARS_PER_PERIOD = 100
+# HiGHS treats larger numbers as errors or as infinite, and doubles stop counting whole units there.
+MAGNITUDE = 1e15

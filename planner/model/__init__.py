@@ -1,0 +1,1 @@
+"""The mathematics, stated once in Pyomo and compiled to a sparse programme."""

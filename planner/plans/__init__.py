@@ -1,0 +1,1 @@
+"""One variant solved: the plan, its tables and its checks."""

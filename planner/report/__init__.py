@@ -1,0 +1,1 @@
+"""Results as tables, then as Excel or terminal text."""
