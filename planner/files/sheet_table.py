@@ -14,10 +14,14 @@ from planner.files.numbers import UNLIMITED, NumberReader, looks_numeric, unread
 from planner.labels import LabelIndex, closest, label_key, label_text, listing
 
 # Columns for the reader's eyes, allowed on any sheet.
-_REMARKS = ("name", "note", "notes", "comment", "comments", "source", "description")
+_REMARKS = ("name", "note", "notes", "remark", "remarks", "comment", "comments", "source", "description")
 _KEY_COLUMNS = ("code", "resource", "activity", "market", "sector")
 _MOST_TITLE_ROWS = 200
 _MOST_SUGGESTIONS = 50
+
+
+class PartialIndex(LabelIndex):
+    """Labels of which some could not be read. One that is not found may be among those, and is not blamed."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ class Table:
         if (label := self.label(row, name)) is None or index is None:
             return None
         cell = self.cell(row, self.columns[name])
-        if (position := index.find(cell)) is None:
+        if (position := index.find(cell)) is None and not isinstance(index, PartialIndex):
             self.fault(row, name, f'There is no {kind or name} "{label}".', self.remedy(index, cell))
         return position
 
@@ -199,8 +203,8 @@ def _read_header(table: Table, header: int, layout: Layout, sectors: LabelIndex 
     if layout.across == "sector" and layout.keys[0] not in table.columns and len(layout.keys) == 1:
         _adopt_corner(table, header, layout.keys[0], unheaded)
     absent = [name for name in layout.names if name not in table.columns]
-    if layout.across == "sector" and sectors is None:
-        unknown = []
+    if layout.across == "sector" and (sectors is None or isinstance(sectors, PartialIndex)):
+        unknown, table.sound = [], False
     elif layout.across == "sector" and sectors:
         absent += [code for position, code in enumerate(sectors.labels) if position not in table.across]
     _report_headers(table, header, layout, unknown, absent, sectors)
@@ -251,7 +255,10 @@ def _report_headers(
 def _is_figure(cell: Cell) -> bool:
     if cell == "":
         return False
-    return not isinstance(cell, str) or looks_numeric(cell) or label_key(cell) in (*UNLIMITED, "yes")
+    if not isinstance(cell, str) or looks_numeric(cell) or label_key(cell) in (*UNLIMITED, "yes"):
+        return True
+    # A number in a form that is refused, such as (12) or 12*, must not pass for a remark.
+    return any(map(str.isdigit, cell)) and not any(map(str.isalpha, cell))
 
 
 def _is_data(table: Table, row: int, header: int, is_label: Callable[[Cell], bool]) -> bool:

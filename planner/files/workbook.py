@@ -22,7 +22,7 @@ from planner.files.cells import read_grids
 from planner.files.grid import Cell, Grid, is_blank
 from planner.files.numbers import NumberReader
 from planner.files.sheet_names import identify, resembled, sort_sheets
-from planner.files.sheet_table import Layout, Table, missing_rows, read_table
+from planner.files.sheet_table import Layout, PartialIndex, Table, missing_rows, read_table
 from planner.labels import LabelIndex, label_key, listing
 from planner.productivity import unproductive_problem
 
@@ -135,7 +135,8 @@ class _Workbook:
             and table.is_first(seen, label_key(label), row, key, f'"{label}"')
         ]
         self.reader.labels.update(labels)
-        self.indexes[name] = LabelIndex(labels)
+        whole = all(table.label(row, key) for row in table.rows)
+        self.indexes[name] = LabelIndex(labels) if whole else PartialIndex(labels)
         return table
 
     def _find(self, table: Table, row: int, column: str, sheet: str) -> int | None:
@@ -211,7 +212,7 @@ class _Workbook:
                 table.text(row, "market"),
                 targets[at],
                 currency=table.text(row, "currency"),
-                **dict(zip(BOUNDS, bounds[at], strict=True)),  # type: ignore[arg-type]
+                **dict(zip(BOUNDS, bounds[at], strict=True)),
                 export_price=_dated({year: values[at, 0] for year, values in prices.items()}),
                 import_price=_dated({year: values[at, 1] for year, values in prices.items()}),
             )
@@ -267,7 +268,7 @@ class _Workbook:
         market = None
         if not is_blank(table.cell(row, table.columns.get("market"))):
             if activity is not None and RESOURCE_ACTIVITIES[activity] not in TRADE_ACTIVITIES:
-                cause = f"Only exports and imports have a market, and this row is {RESOURCE_ACTIVITIES[activity]}."
+                cause = f"Only exports and imports have a market, not {RESOURCE_ACTIVITIES[activity]}."
                 table.fault(row, "market", cause, "Clear the cell.")
                 return None
             if (position := self._find(table, row, "market", "markets")) is None:
@@ -325,7 +326,8 @@ def _trade_bounds(table: Table) -> Array:
             table.fault(
                 table.rows[at],
                 BOUNDS[floor],
-                f"{BOUNDS[floor]} ({values[at, floor]:.10g}) is above {BOUNDS[ceiling]} ({values[at, ceiling]:.10g}).",
+                f"{BOUNDS[floor]} ({values[at, floor]:.10g}) is above "
+                f"{BOUNDS[ceiling]} ({values[at, ceiling]:.10g}).",
                 'Lower the floor or raise the ceiling. A blank ceiling is 0; "unlimited" lifts it.',
             )
     return values
