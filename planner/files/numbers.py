@@ -15,7 +15,7 @@ from planner.labels import label_key, label_text
 UNLIMITED = ("unlimited", "inf", "+inf", "infinity", "∞")
 _SUPPRESSED = (":", ".", "..", "...", "…", "c", "x", "n/a", "na", "n.a.", "n.a", "nan", "null", "none", "?")
 _SIGNS = str.maketrans(dict.fromkeys("−–—‒‐‑―", "-") | dict.fromkeys("’ʼ`´", "'"))
-_SIGNS |= str.maketrans("０１２３４５６７８９．，－％", "0123456789.,-%")
+_SIGNS |= str.maketrans(dict(zip("０１２３４５６７８９．，－％", "0123456789.,-%", strict=True)))
 _SHAPE = re.compile(r"([+-]?) ?([0-9.,][0-9., ']*?)([eE][+-]?[0-9]{1,4})? ?(%?)")
 # The digits of a number, by its decimal mark. Thousands go in threes, behind one kind of separator.
 _DIGITS = {
