@@ -9,13 +9,14 @@ import pandas as pd
 
 # "amount" takes its decimals from the figures' size; "percent" shows 0.021 as 2.1%; "plain" suits years.
 Format = Literal["amount", "percent", "integer", "plain", "scientific"]
+ChartKind = Literal["line", "column", "stacked", "bar", "scatter"]
 
 
 @dataclass(frozen=True)
 class Chart:
     """A picture of some rows, or else some columns, of its table; by default of every row but the totals."""
 
-    kind: Literal["line", "column", "stacked", "bar", "scatter"]
+    kind: ChartKind
     title: str = ""
     rows: Sequence[Hashable] = ()
     columns: Sequence[Hashable] = ()
@@ -52,7 +53,8 @@ class Table:
     number_format: Format = "amount"
     row_formats: Mapping[Hashable, Format] = field(default_factory=dict)
     column_formats: Mapping[Hashable, Format] = field(default_factory=dict)
-    decimals_by: Literal["table", "row", "column", "cell"] = "table"  # which amounts share their decimals
+    # Which amounts share their decimals; a group is the rows with one first label.
+    decimals_by: Literal["table", "group", "row", "column", "cell"] = "table"
     total_rows: Sequence[Hashable] = ()
     total_columns: Sequence[Hashable] = ()
     row_sums: Mapping[Hashable, Sum] = field(default_factory=dict)  # the frame holds their values

@@ -66,6 +66,7 @@ def add_chart(workbook: Workbook, sheet: str, writer: TableWriter, top: int, cha
     title = {"name": _literal(chart.title), "name_font": {"size": 11, "bold": True, "color": NAVY}}
     drawn.set_title(title if chart.title else {"none": True})
     drawn.set_legend({"position": "bottom", "font": _SMALL} if len(series) > 1 else {"none": True})
+    drawn.show_blanks_as("span" if kind == "line" else "gap")
     drawn.set_chartarea({"border": {"color": "#D9D9D9"}})
     return drawn
 

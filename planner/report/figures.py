@@ -115,7 +115,10 @@ def _styles(table: Table, numbers: Array) -> NDArray[np.intp]:
     for label, number_format in table.row_formats.items():
         chosen[table.row_positions([label])] = position(number_format)
     sizes = np.where(chosen < 0, np.abs(np.nan_to_num(numbers)), 0.0)
-    if table.decimals_by != "cell":
+    if table.decimals_by == "group":
+        by_row = pd.Series(sizes.max(axis=1, initial=0.0))
+        sizes = by_row.groupby(table.frame.index.get_level_values(0)).transform("max").to_numpy()[:, None]
+    elif table.decimals_by != "cell":
         axis = {"table": None, "row": 1, "column": 0}[table.decimals_by]
         sizes = sizes.max(axis=axis, keepdims=True, initial=0.0)
     return np.where(chosen < 0, _amount_styles(sizes), chosen)
