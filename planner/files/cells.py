@@ -16,6 +16,7 @@ from planner.files.sheet_scan import Findings, scan_ods, scan_xlsx
 
 _ZIP = b"PK"
 _COMPOUND = b"\xd0\xcf\x11\xe0"
+_XLWT_SIGNATURE = b"\x5c\x00\x70\x00None "  # its record of who wrote the file
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _SMALLER = "Copy the sheets that are needed into a new workbook."
 
@@ -119,8 +120,8 @@ def _read_xls(path: Path, data: bytes, wanted: Callable[[str], bool]) -> list[Gr
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
     except xlrd.XLRDError as error:
         raise (_protected(path) if "encrypted" in str(error) else _damaged(path)) from error
-    # xlwt, which signs its files "None", stores empty text for every formula.
-    uncalculated = book.user_name == "None"
+    # xlwt stores empty text for every formula.
+    uncalculated = _XLWT_SIGNATURE in data
 
     def convert(kind: int, value: Cell) -> Cell:
         if kind == xlrd.XL_CELL_ERROR:

@@ -36,9 +36,9 @@ _STYLES: dict[str, dict[str, Any]] = {
         "alignment": Alignment(wrap_text=True, vertical="top"),
     },
     "note": {"alignment": Alignment(wrap_text=True, vertical="top", horizontal="left")},
-    "amount": {"number_format": "#,##0.0##", "alignment": Alignment(horizontal="right")},
-    "large": {"number_format": "#,##0"},
-    "coefficient": {"number_format": "0.0000"},
+    "amount": {"number_format": "#,##0.00", "alignment": Alignment(horizontal="right")},
+    "large": {"number_format": "#,##0", "alignment": Alignment(horizontal="right")},
+    "coefficient": {"number_format": "0.000000"},
     "tiny": {"number_format": "0.00E+00"},
 }
 _STYLES["figure header"] = _STYLES["header"] | {"alignment": Alignment(horizontal="right")}
@@ -155,8 +155,13 @@ class _Sheet:
                 for col, title in enumerate(header)
             ]
         )
+        largest = [
+            max((abs(value) for value in column if isinstance(value, float) and value < math.inf), default=0)
+            for column in zip(*rows, strict=True)
+        ]
         for row in rows:
-            self.sheet.append([self._cell(value, _style_of(value)) for value in row])
+            cells = zip(row, largest, strict=True)
+            self.sheet.append([self._cell(value, _style_of(value, size)) for value, size in cells])
 
     def write_notes(self, notes: Sequence[Sequence[str | float]]) -> None:
         count = max(2, *map(len, notes))
@@ -174,9 +179,13 @@ class _Sheet:
         for number, row in enumerate(notes, start=1):
             if len(row) == 1:
                 self.sheet.merged_cells.add(f"A{number}:{get_column_letter(count)}{number}")
-                # Spreadsheets do not fit a row's height to merged text.
-                lines = math.ceil(1.2 * len(str(row[0])) / sum(widths))
-                self.sheet.row_dimensions[number].height = 4 + 16 * max(1, lines)
+            # Not every spreadsheet fits a row's height to wrapped text.
+            room = [0.85 * sum(widths)] if len(row) == 1 else widths
+            lines = [
+                sum(math.ceil(max(1, len(line)) / width) for line in str(value).split("\n"))
+                for value, width in zip(row, room, strict=False)
+            ]
+            self.sheet.row_dimensions[number].height = min(409, 3 + 15 * max(lines, default=1))
             self.sheet.append([self._cell(value, "heading" if len(row) == 1 else "note") for value in row])
 
     def _set_width(self, col: int, width: int, widest: int = _WIDEST) -> None:
@@ -201,12 +210,13 @@ class _Sheet:
         return cell
 
 
-def _style_of(value: str | float | None) -> str:
+def _style_of(value: str | float | None, largest: float) -> str:
+    """The format that suits the column's largest number, unless it would hide this one."""
     if value is None or isinstance(value, str):
         return "text"
     size = abs(value)
-    if 1e4 <= size < math.inf:
+    if size == 0 or (largest >= 1e4 and size >= 10):
         return "large"
-    if size >= 10:
+    if size == math.inf or (largest >= 10 and size >= 0.1):
         return "amount"
-    return "tiny" if 0 < size < 1e-3 else "coefficient"
+    return "tiny" if size < 1e-6 else "coefficient"

@@ -126,3 +126,13 @@ def test_an_archive_is_not_a_workbook(tmp_path):
         archive.writestr("table.csv", "a,b")
     with pytest.raises(InputError, match="Unpack"):
         read_grids(tmp_path / "f.zip")
+
+
+def test_an_uncalculated_formula_in_the_old_format(tmp_path):
+    xlwt = pytest.importorskip("xlwt")
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("A")
+    for col, value in enumerate([1, xlwt.Formula("1+1"), ""]):
+        sheet.write(0, col, value)
+    book.save(str(tmp_path / "f.xls"))
+    assert read_grids(tmp_path / "f.xls")[0].rows == [[1, Unreadable(), ""]]
