@@ -7,7 +7,13 @@ from rich.console import Console
 
 from planner.plans.plan import Plan
 from planner.report import wording
-from planner.report.comparison import comparison_remarks, comparison_titles, indicator_frame, indicator_note
+from planner.report.comparison import (
+    comparison_remarks,
+    comparison_titles,
+    indicator_frame,
+    indicator_note,
+    one_economy,
+)
 from planner.report.document import Report, Sheet, Table
 from planner.report.plan import plan_findings, plan_subtitle, summary_table
 from planner.report.terminal import print_report, print_text
@@ -25,7 +31,12 @@ def print_plan(plan: Plan, console: Console | None = None) -> None:
 
 def print_comparison(comparison: Comparison, console: Console | None = None) -> None:
     console = console or Console()
-    table = Table("", indicator_frame(comparison), note=indicator_note(comparison), decimals_by="column")
+    table = Table(
+        "",
+        indicator_frame(comparison),
+        note=indicator_note(comparison),
+        decimals_by="column" if one_economy(comparison) else "cell",
+    )
     print_report(Report(*comparison_titles(comparison), sheets=[Sheet("", "", tables=[table])]), console)
     print_text("; ".join(f"{name}: {wording.policy_name(name)}" for name in POLICIES) + ".", console, "dim")
     print_text(

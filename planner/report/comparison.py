@@ -49,7 +49,7 @@ def comparison_titles(comparison: Comparison) -> tuple[str, str]:
 def comparison_remarks(comparison: Comparison) -> list[str]:
     """Which variants agree, which have no plan and why, and what to beware of; each said once."""
     remarks = [
-        say("The same plan comes from {labels}.", labels=", ".join(group))
+        say("{labels} and {last} give the same plan.", labels=", ".join(group[:-1]), last=group[-1])
         for group in comparison.same_plans()
     ]
     concerned: dict[str, list[str]] = {}
@@ -59,7 +59,7 @@ def comparison_remarks(comparison: Comparison) -> list[str]:
     remarks += [f"{', '.join(labels)}: {remark}" for remark, labels in concerned.items()]
     if len({scenario.economy.unit for scenario in comparison.scenarios}) > 1:
         remarks.append(say("The scenarios' units differ, so their amounts cannot be compared directly."))
-    if len({tuple(scenario.periods.weights) for scenario in comparison.scenarios}) > 1:
+    if not _one_horizon(comparison):
         remarks.append(
             say("The scenarios' periods or discount rates differ, and their objectives with them.")
         )
@@ -83,6 +83,15 @@ def indicator_note(comparison: Comparison) -> str:
     return f"{note} {'; '.join(units)}." if units else note
 
 
+def one_economy(comparison: Comparison) -> bool:
+    """Whether the plans share their sectors and unit, so that their amounts are of a size."""
+    return len({(s.economy.unit, s.economy.sectors) for s in comparison.scenarios}) == 1
+
+
+def _one_horizon(comparison: Comparison) -> bool:
+    return len({(s.periods.years, tuple(s.periods.weights)) for s in comparison.scenarios}) == 1
+
+
 def _plans(comparison: Comparison) -> dict[str, Plan]:
     return dict(zip(comparison.labels, comparison.plans, strict=True))
 
@@ -102,7 +111,7 @@ def _objective_unit(comparison: Comparison, objective: str) -> str:
 
 def _leaders(comparison: Comparison) -> list[str]:
     """The best plans under each objective, where the plans' values can be compared."""
-    if len({(s.economy.unit, s.economy.sectors, tuple(s.periods.weights)) for s in comparison.scenarios}) > 1:
+    if not (one_economy(comparison) and _one_horizon(comparison)):
         return []
     sentences, table = [], comparison.table()
     for objective in OBJECTIVES:
@@ -115,7 +124,8 @@ def _leaders(comparison: Comparison) -> list[str]:
         if len(leaders) < len(values):
             sentences.append(
                 say(
-                    "The {aim} comes from {labels}: {best}, against {worst} at the other extreme.",
+                    "Best under objective {objective} ({aim}): {labels}, with {best}. The worst has {worst}.",
+                    objective=objective,
                     aim=wording.objective_name(objective),
                     labels=listing(leaders),
                     best=f"{figure(best)} {_objective_unit(comparison, objective)}".strip(),
@@ -155,7 +165,7 @@ def _overview(comparison: Comparison, same: list[tuple[str, ...]]) -> Table:
         frame,
         note=note,
         column_formats=dict.fromkeys(rates, "percent"),
-        decimals_by="column",
+        decimals_by="column" if one_economy(comparison) else "cell",
         charts=charts,
     )
 
@@ -189,7 +199,15 @@ def _paths_sheet(comparison: Comparison) -> Sheet:
     for name in (*_PATHS, *(("exports", "imports") if trades else ())):
         frame = comparison.path(name).rename_axis(say("Plan"))
         chart = Chart("line", term_name(name), y_title=unit)
-        tables.append(Table(term_name(name), frame, wording.yearly(unit), charts=[chart]))
+        tables.append(
+            Table(
+                term_name(name),
+                frame,
+                wording.yearly(unit),
+                decimals_by="table" if one_economy(comparison) else "row",
+                charts=[chart],
+            )
+        )
     return Sheet(say("Paths"), say("Paths by period"), say("A period is named by its first year."), tables)
 
 
@@ -209,6 +227,7 @@ def _differences_sheet(comparison: Comparison) -> Sheet:
             "Each sector's gross output, averaged over the periods. The range is the highest less the lowest."
         ),
         column_formats={relative: "percent"},
+        decimals_by="table" if one_economy(comparison) else "row",
         total_columns=[relative, spread],
         charts=[Chart("column", relative, columns=[relative], first=_SECTORS_DRAWN)],
     )

@@ -34,6 +34,7 @@ _LOOKS: dict[str, dict[str, object]] = {
     "text": {"num_format": "@"},  # so that editing the cell does not turn "01" or "=x" into something else
     "left": {"align": "left"},
     "right": {"align": "right"},
+    "top": {"valign": "top"},
     "indent": {"indent": 1},
     "wrap": {"text_wrap": True},
 }
@@ -97,7 +98,7 @@ class TableWriter:
     def widths(self) -> list[float]:
         """What each column needs, in characters."""
         needs = [
-            min(max((len(str(label)) for label in level), default=0) * 1.05, _WIDEST_LABEL)
+            min(max((len(str(label)) for label in level), default=0) + 2, _WIDEST_LABEL)
             for level in self.table.labels
         ]
         needs += [max(self.cells.widest_number(column), 7) for column in range(len(self.table.headings))]
@@ -105,15 +106,17 @@ class TableWriter:
             needs[self.levels + column] = max(needs[self.levels + column], min(len(text) + 1, _WIDEST_TEXT))
         for column, heading in enumerate(map(str, self.headings)):
             longest_word = max(map(len, heading.split()), default=0)
-            room_for_filter = 2 if self.table.grouped else 0
-            heading_needs = min(max(longest_word, len(heading) / 2.4) + room_for_filter, _WIDEST_LABEL)
+            heading_needs = min(max(longest_word, len(heading) / 1.8) + 1, _WIDEST_LABEL)
             needs[column] = max(needs[column], heading_needs)
         return [need + 2.5 for need in needs]
 
     def heights(self, widths: Sequence[float]) -> list[int]:
         """Of the header and each row, in pixels."""
         header = (text_pixels(str(text), widths[n] - 2) for n, text in enumerate(self.headings))
-        heights = [max(header, default=ROW_PIXELS) + 4, *[ROW_PIXELS] * self.rows]
+        heights = [
+            max(header, default=ROW_PIXELS) + (_LINE_PIXELS if self.table.grouped else 4),
+            *[ROW_PIXELS] * self.rows,
+        ]
         for row, column, text in self._texts():
             if len(text) > widths[column] - 2 or "\n" in text:
                 heights[row + 1] = max(heights[row + 1], text_pixels(text, widths[column] - 2))
@@ -122,7 +125,8 @@ class TableWriter:
     def write(self, worksheet: Worksheet, formats: Formats, top: int, links: Sequence[str] = ()) -> None:
         """Write the header in row `top`, and the rows below it."""
         for column, heading in enumerate(self.headings):
-            look = formats.get("header", *self._alignment(column))
+            # A filter's buttons sit at the foot of the header, where they would hide the years.
+            look = formats.get("header", *self._alignment(column), *(("top",) if self.table.grouped else ()))
             _write_label(worksheet, top, column, heading, look)
         looks = self._row_looks()
         for column, level in enumerate(self.table.labels):

@@ -55,6 +55,8 @@ def add_chart(workbook: Workbook, sheet: str, writer: TableWriter, top: int, cha
     numbers, styles = writer.cells.numbers, writer.cells.styles
     numbers, styles = (numbers.T, styles.T) if down else (numbers, styles)
     values = _value_axis(chart.y_title, numbers[series][:, points], styles[series[0], points[0]], chart.log)
+    if not chart.log and kind != "scatter":
+        values |= _floor(numbers[series][:, points], bars=kind != "line")
     categories = _axis(chart.x_title) | {"label_position": "low", "reverse": kind == "bar"}
     if kind == "scatter" and x is not None:
         categories = _value_axis(chart.x_title, numbers[x, points], styles[x, points[0]], chart.log_x)
@@ -112,6 +114,18 @@ def _value_axis(title: str, values: Array, style: int, log: bool) -> dict[str, o
     if log and shown.size and shown.min() > 0:
         axis |= {"log_base": 10, "min": 10.0 ** np.floor(np.log10(shown.min()))}
     return axis
+
+
+def _floor(values: Array, *, bars: bool) -> dict[str, object]:
+    """Bars start at zero, or their lengths would mislead. Lines start just below the lowest, to part them."""
+    shown = values[np.isfinite(values)]
+    if not shown.size or shown.min() < 0:
+        return {}
+    spread = np.ptp(shown)
+    if bars or spread <= 1e-3 * shown.max():
+        return {"min": 0}
+    step = 10.0 ** np.floor(np.log10(spread))
+    return {"min": float(np.floor(shown.min() / step) * step)}
 
 
 def _literal(text: str) -> str:

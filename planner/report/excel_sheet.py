@@ -11,16 +11,20 @@ from planner.errors import bad_input
 from planner.report.document import Report, Sheet
 from planner.report.excel_cells import ROW_PIXELS, Formats, TableWriter, text_pixels, write_words
 from planner.report.excel_charts import add_chart
+from planner.terms import say
 
 # Lengths are in pixels, at 96 to the inch; widths of columns are in characters.
 _CHARACTER = 7
 _SPARE_WIDTH = 9.0
+_MOST_STRETCH = 2.3
 _PAGE_SHORT, _PAGE_LONG = 690, 1020  # A4 within its margins
-_PAGE_FURNITURE = 45  # what the footer and rounding take from a page's height
+_PAGE_SLACK = 25  # programs differ a little in how large they print a cell
+_MOST_SQUEEZE = 1.3  # a sheet this much longer than a page is shrunk to fit one
 _WIDEST_PAGE = 2300
 _WIDEST_UPRIGHT = 1000
-_PROSE = 900
-_CHART_ROWS = 15
+_PROSE = 840
+_CHART_ROWS = 14
+_SHORT_TABLE = 20  # rows; it stays on one page with its first charts
 _MOST_FROZEN = 560
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 
@@ -44,6 +48,8 @@ class SheetWriter:
         self.widths = [max(needs) for needs in zip_longest(*(t.widths() for t in self.tables), fillvalue=0.0)]
         self.has_charts = any(table.charts for table in sheet.tables)
         least = _PROSE if front or self.has_charts else _PAGE_SHORT - 70
+        stretch = min(max(least / _CHARACTER / (sum(self.widths) or 1), 1.0), _MOST_STRETCH)
+        self.widths = [math.ceil(width * stretch) for width in self.widths]
         while sum(map(_pixels, self.widths)) < least:
             self.widths.append(_SPARE_WIDTH)
         self.edges = list(accumulate(map(_pixels, self.widths)))
@@ -84,7 +90,7 @@ class SheetWriter:
         self._paragraph(self.sheet.title or self.sheet.name, "title", size=1.6)
         notes = [self.sheet.note]
         if lone:
-            notes = [_bracketed(self.tables[0].table.unit), self.sheet.note, self.tables[0].table.note]
+            notes = [_unit_sentence(self.tables[0].table.unit), self.sheet.note, self.tables[0].table.note]
         # Always one row, so that a lone table's header is always in row 4.
         self._paragraph(" ".join(filter(None, notes)) or " ", "note")
 
@@ -94,7 +100,7 @@ class SheetWriter:
         start = len(self.heights)
         if headed:
             self._paragraph(table.title, "heading", size=1.2)
-            self._paragraph(f"{_bracketed(table.unit)} {table.note}".strip(), "note")
+            self._paragraph(f"{_unit_sentence(table.unit)} {table.note}".strip(), "note")
         top = len(self.heights)
         self.header_rows.append(top)
         writer.write(self.worksheet, self.formats, top, self.links)
@@ -111,10 +117,13 @@ class SheetWriter:
         span = min(self.edges[-1], 1300)
         for first in range(0, len(charts), 2):
             pair = charts[first : first + 2]
-            width = min(span // len(pair), _PROSE)
+            width = span // len(pair)
             row = len(self.heights) + 1
             self.heights += [ROW_PIXELS] * (_CHART_ROWS + 1)
-            self.blocks.append((row, len(self.heights)))
+            if first == 0 and writer.rows <= _SHORT_TABLE:
+                self.blocks[-1] = (self.blocks[-1][0], len(self.heights))
+            else:
+                self.blocks.append((row, len(self.heights)))
             for place, chart in enumerate(pair):
                 drawn = add_chart(self.workbook, self.worksheet.name, writer, top, chart)
                 if drawn is not None:
@@ -131,7 +140,7 @@ class SheetWriter:
         if last > 0:
             self.worksheet.merge_range(row, 0, row, last, "", look)
         write_words(self.worksheet, row, 0, text.strip(), look)
-        self.heights.append(round(size * text_pixels(text, self.edges[last] / (6.6 * size))) + 1)
+        self.heights.append(round(size * text_pixels(text, self.edges[last] / (6.4 * size))) + 2)
 
     def _set_up_screen(self) -> None:
         self.worksheet.hide_gridlines(2)
@@ -150,24 +159,25 @@ class SheetWriter:
 
     def _set_up_print(self) -> None:
         worksheet, width = self.worksheet, self.edges[-1]
-        upright = width <= _WIDEST_UPRIGHT or (width <= 1150 and sum(self.heights) > _PAGE_SHORT)
+        upright = width <= _WIDEST_UPRIGHT or (width <= 1250 and sum(self.heights) > _PAGE_SHORT)
         page_width, page_height = (_PAGE_SHORT, _PAGE_LONG) if upright else (_PAGE_LONG, _PAGE_SHORT)
         across = math.ceil(width / _WIDEST_PAGE)
         if not upright:
             worksheet.set_landscape()
         worksheet.set_paper(9)
         worksheet.set_margins(left=0.5, right=0.5, top=0.5, bottom=0.65)
-        worksheet.fit_to_pages(across, 0)
+        room = (page_height - _PAGE_SLACK) * max(width / across / page_width, 1.0)
+        one_page = sum(self.heights) <= room * _MOST_SQUEEZE
+        worksheet.fit_to_pages(across, 1 if one_page else 0)
         worksheet.print_area(0, 0, max(len(self.heights) - 1, 0), len(self.widths) - 1)
         # "&" starts a code in a footer, and a digit would lengthen the font size before it.
         title = " ".join(self.report.title.split())[:100].replace("&", "&&")
         worksheet.set_footer(f"&L&8 {title}&R&8&A, &P / &N")
         if across > 1 and self.tables[0].levels:
             worksheet.repeat_columns(0, self.tables[0].levels - 1)
-        if len(self.tables) == 1 and not self.has_charts:
+        if len(self.tables) == 1 and self.tables[0].rows > _SHORT_TABLE:
             worksheet.repeat_rows(self.header_rows[0])
-        else:
-            room = (page_height - _PAGE_FURNITURE) * max(width / across / page_width, 1.0)
+        if not one_page and (self.has_charts or len(self.tables) > 1):
             worksheet.set_h_pagebreaks(self._page_breaks(room))
 
     def _page_breaks(self, room: float) -> list[int]:
@@ -188,5 +198,5 @@ def _pixels(width: float) -> int:
     return round(width * _CHARACTER)
 
 
-def _bracketed(unit: str) -> str:
-    return f"[{unit}]" if unit else ""
+def _unit_sentence(unit: str) -> str:
+    return say("Unit: {unit}.", unit=unit) if unit else ""

@@ -22,7 +22,7 @@ def plan_report(plan: Plan) -> Report:
     if not plan.has_plan:
         front = Sheet(say("Summary"), say("Why there is no plan"))
         return Report(
-            plan.scenario.name, plan_subtitle(plan), [*_terms(plan), *findings], [front, provenance]
+            plan.scenario.name, plan_subtitle(plan), [*findings, *_terms(plan)], [front, provenance]
         )
     economy, binding = plan.scenario.economy, plan.binding()
     sheets = [
@@ -61,7 +61,14 @@ def plan_findings(plan: Plan) -> list[str]:
         ]
     unit = wording.objective_unit(wording.objective_of(plan), plan.scenario)
     value = f"{figure(plan.objective)} {unit}".strip()
-    findings = [say("The plan is {status}, and its objective comes to {value}.", status=status, value=value)]
+    findings = [
+        say(
+            "The plan is {status}. Objective {objective} comes to {value}.",
+            status=status,
+            objective=wording.objective_of(plan),
+            value=value,
+        )
+    ]
     growth = overall_growth(plan).loc[["value_added", "consumption", "investment"]].dropna()
     if len(growth):
         rates = ", ".join(f"{term_name(name).lower()} {percent(rate)}" for name, rate in growth.items())

@@ -55,6 +55,8 @@ def binding_sheet(plan: Plan, binding: pd.DataFrame) -> Sheet:
         say("Current price"): binding["current_price"],
     }
     frame = pd.DataFrame(columns, index=binding.index)
+    if not any(binding["unit"]):
+        frame = frame.drop(columns=say("Unit"))
     frame.index = pd.MultiIndex.from_arrays([binding.index, names], names=[say("Rank"), say("Constraint")])
     note = say(
         "The gain is the improvement in the objective ({objective}) from loosening that one constraint by "
@@ -79,4 +81,4 @@ def binding_finding(binding: pd.DataFrame) -> list[str]:
 
 
 def _with_year(constraint: str, year: object) -> str:
-    return constraint if pd.isna(year) else say("{constraint} in {year}", constraint=constraint, year=year)
+    return constraint if pd.isna(year) else say("{constraint}, year {year}", constraint=constraint, year=year)

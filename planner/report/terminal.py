@@ -10,6 +10,7 @@ from rich.text import Text
 
 from planner.report.document import Report, Table
 from planner.report.figures import cells_of
+from planner.terms import say
 
 _GAP = 2
 _NARROWEST_TEXT = 22
@@ -53,7 +54,8 @@ def print_table(table: Table, console: Console | None = None) -> None:
     least = [_least_width(column, wrap) for column, wrap in zip(columns, wraps, strict=True)]
     totals = set(table.row_positions(table.total_rows))
 
-    print_text(f"{table.title} [{table.unit}]".strip() if table.unit else table.title, console, "bold")
+    print_text(table.title, console, "bold")
+    print_text(say("Unit: {unit}.", unit=table.unit) if table.unit else "", console, "dim")
     for part, shown in enumerate(_parts(least, levels, console.width)):
         if part:
             console.print()

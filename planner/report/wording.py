@@ -121,7 +121,7 @@ def shared_unit(units: Iterable[str]) -> str:
 
 
 def yearly(unit: str) -> str:
-    return say("{unit} a year", unit=unit) if unit else say("per year")
+    return say("{unit} a year", unit=unit) if unit else say("that of the data, per year")
 
 
 def horizon(scenario: Scenario) -> str:
