@@ -97,7 +97,7 @@ class TableWriter:
 
     def widths(self) -> list[float]:
         """What each column needs, in characters."""
-        needs = [
+        needs: list[float] = [
             min(max((len(str(label)) for label in level), default=0) + 2, _WIDEST_LABEL)
             for level in self.table.labels
         ]
