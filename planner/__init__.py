@@ -1,1 +1,62 @@
-"""Long-term planning of a national economy."""
+"""Long-term planning of a national economy, after P. Bod (1969).
+
+import planner
+
+scenario = planner.load("scenarios/hungary.toml")
+planner.solve(scenario, "C-I").table("output")
+planner.compare(scenario).table()
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from planner.economy import Economy as Economy
+    from planner.errors import InputError as InputError
+    from planner.errors import PlannerError as PlannerError
+    from planner.errors import PlannerWarning as PlannerWarning
+    from planner.errors import SolveError as SolveError
+    from planner.files.scenario_file import load as load
+    from planner.files.workbook import read_economy as read_economy
+    from planner.files.workbook_writer import write_economy as write_economy
+    from planner.model.build import build_model as build_model
+    from planner.model.export import export as export
+    from planner.plans.plan import Plan as Plan
+    from planner.plans.solving import solve as solve
+    from planner.report.saving import write_report as write_report
+    from planner.scenario.scenario import Scenario as Scenario
+    from planner.studies.compare import Comparison as Comparison
+    from planner.studies.compare import compare as compare
+
+__version__ = "1.0.0"
+
+# Imported on first use, so that `planner --help` does not wait for Pyomo and pandas.
+_HOMES = {
+    "Comparison": "studies.compare",
+    "Economy": "economy",
+    "InputError": "errors",
+    "Plan": "plans.plan",
+    "PlannerError": "errors",
+    "PlannerWarning": "errors",
+    "Scenario": "scenario.scenario",
+    "SolveError": "errors",
+    "build_model": "model.build",
+    "compare": "studies.compare",
+    "export": "model.export",
+    "load": "files.scenario_file",
+    "read_economy": "files.workbook",
+    "solve": "plans.solving",
+    "write_economy": "files.workbook_writer",
+    "write_report": "report.saving",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'planner' has no attribute {name!r}")
+    return getattr(import_module(f"planner.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,4 +1,4 @@
-"""The largest inputs planner accepts. docs/files.md states them for users."""
+"""The largest inputs planner accepts. docs/workbook.md and docs/scenario.md state them for users."""
 
 FILE_BYTES = 200 * 2**20
 UNPACKED_BYTES = 1024 * 2**20

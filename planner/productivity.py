@@ -36,7 +36,7 @@ def unproductive_problem(A: Array, sectors: Sequence[str], where: str) -> Proble
         return None
     elasticity = _root_elasticities(np.abs(A))
     weight = elasticity.sum(axis=0)
-    responsible = [sectors[j] for j in np.argsort(-weight) if weight[j] >= 0.2 * weight.max()]
+    responsible = [sectors[int(j)] for j in np.argsort(-weight) if weight[j] >= 0.2 * weight.max()]
     row, column = np.unravel_index(np.argmax(elasticity), A.shape)
     return Problem(
         where,

@@ -1,8 +1,12 @@
+import json
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+
+from planner.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
@@ -20,3 +24,18 @@ def shared():
 @pytest.fixture(scope="session")
 def scenarios():
     return Path(__file__).parents[1] / "scenarios"
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run `planner ...` in an empty folder; gives its exit status, output and error output."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PLANNER_DEBUG", "1")
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as exit_:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=exit_.value.code or 0, out=out, err=err, json=lambda: json.loads(out))
+
+    return run

@@ -1,0 +1,159 @@
+"""The data of each period: dated coefficients interpolated, growth compounded, changes applied."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from planner.economy import TRADE_ACTIVITIES, Array, Dated, Economy, Market
+from planner.labels import LabelIndex
+from planner.scenario.settings import Limit, MarketSettings, ResourceSettings, Settings
+
+_Keys = TypeVar("_Keys")
+
+
+def variable_name(activity: str, market: str | None = None) -> str:
+    """A plan's name for a variable: "output", "exports:EU"."""
+    return activity if market is None else f"{activity}:{market}"
+
+
+@dataclass(frozen=True, eq=False)
+class MarketPeriods:
+    """Prices and ceilings are sector × period, floors by sector; each is keyed by "exports" or "imports"."""
+
+    name: str
+    target: Array
+    credit_limit: float
+    price: dict[str, Array]
+    floor: dict[str, Array]
+    ceiling: dict[str, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class ResourcePeriods:
+    name: str
+    labour: bool
+    available: Array
+    use: dict[str, Array]  # variable name -> sector × period
+
+
+@dataclass(frozen=True, eq=False)
+class ResolvedLimit:
+    """A [[limits]] entry with its labels looked up. `label` is its name, made unique."""
+
+    label: str
+    entry: Limit
+    variables: tuple[str, ...]
+    sectors: tuple[int, ...]
+    years: tuple[int, ...]
+
+
+class Periods:
+    """Everything the model needs, by period. Periods with the same A or B share one array."""
+
+    def __init__(self, economy: Economy, settings: Settings) -> None:
+        self.economy, self.settings = economy, settings
+        horizon = settings.horizon
+        self.years = horizon.years
+        self.length = horizon.years_per_period
+        self.ages = np.array(self.years, dtype=float) - horizon.start
+        within = np.arange(self.length, dtype=float)
+        self.weights: Array = ((1 + horizon.discount_rate) ** -(self.ages[:, None] + within)).sum(axis=1)
+        # K' = survival K + accumulation Δx
+        self.survival: Array = (1 - economy.depreciation) ** self.length
+        self.accumulation: Array = ((1 - economy.depreciation[:, None]) ** within).sum(axis=1)
+        self.A = self._matrices("A", economy.A)
+        self.B = self._matrices("B", economy.B)
+        market_keys = _by_position(settings.markets, economy.market_index)
+        self.markets = tuple(
+            self._market(market, market_keys.get(position, MarketSettings()))
+            for position, market in enumerate(economy.markets)
+        )
+        resource_keys = _by_position(settings.resources, economy.resource_index)
+        self.resources = tuple(
+            self._resource(position, resource_keys.get(position, ResourceSettings()))
+            for position in range(len(economy.resources))
+        )
+        self.limits = self._limits()
+
+    def growth(self, rate: float) -> Array:
+        """(1 + rate)^age, by period."""
+        return (1 + rate) ** self.ages
+
+    def variables_of(self, activity: str, market: object = None) -> tuple[str, ...]:
+        """The variables an activity covers: one, or one per market."""
+        if activity not in TRADE_ACTIVITIES:
+            return (activity,)
+        index = self.economy.market_index
+        markets = index.labels if market is None else [index.labels[index[market]]]
+        return tuple(variable_name(activity, name) for name in markets)
+
+    def _by_period(self, dated: Dated, *, linear: bool = False) -> Array:
+        return np.stack([dated.at(year, linear=linear) for year in self.years], axis=-1)
+
+    def _sectors(self, labels: Sequence[object] | None) -> list[int]:
+        index = self.economy.sector_index
+        return list(range(len(index.labels))) if labels is None else [index[label] for label in labels]
+
+    def _matrices(self, name: str, dated: Dated) -> list[Array]:
+        changes = [change for change in self.settings.changes if change.matrix == name]
+        made: dict[tuple[int, int], Array] = {}
+        matrices = []
+        for year in self.years:
+            applying = [change for change in changes if (change.from_year or 0) <= year]
+            date = min(max(year, dated.years[0]), dated.years[-1]) if dated.years else 0
+            state = (date, len(applying))
+            if state not in made:
+                made[state] = dated.at(year).copy()
+                for change in applying:
+                    made[state][np.ix_(self._sectors(change.rows), self._sectors(change.columns))] *= (
+                        change.factor
+                    )
+            matrices.append(made[state])
+        return matrices
+
+    def _market(self, market: Market, keys: MarketSettings) -> MarketPeriods:
+        return MarketPeriods(
+            name=market.name,
+            target=self._by_period(market.target, linear=True),
+            credit_limit=keys.credit_limit,
+            price={
+                "exports": self._by_period(market.export_price),
+                "imports": self._by_period(market.import_price),
+            },
+            floor={"exports": market.min_exports, "imports": market.min_imports},
+            ceiling={
+                "exports": np.outer(market.max_exports, self.growth(keys.export_growth)),
+                "imports": np.outer(market.max_imports, self.growth(keys.import_growth)),
+            },
+        )
+
+    def _resource(self, position: int, keys: ResourceSettings) -> ResourcePeriods:
+        resource = self.economy.resources[position]
+        use: dict[str, Array] = {}
+        for row in self.economy.uses:
+            if row.resource == resource.name:
+                per_unit = self._by_period(row.coefficients) / self.growth(keys.productivity_growth)
+                for variable in self.variables_of(row.activity, row.market):
+                    use[variable] = use.get(variable, 0.0) + per_unit
+        available = self._by_period(resource.available) * self.growth(keys.growth)
+        return ResourcePeriods(resource.name, resource.labour, available, use)
+
+    def _limits(self) -> tuple[ResolvedLimit, ...]:
+        names = Counter(limit.name for limit in self.settings.limits)
+        return tuple(
+            ResolvedLimit(
+                label=limit.name if names[limit.name] == 1 else f"{limit.name} (limit {number})",
+                entry=limit,
+                variables=self.variables_of(limit.activity, limit.market),
+                sectors=tuple(self._sectors(limit.sectors)),
+                years=tuple(year for year in self.years if limit.years is None or year in limit.years),
+            )
+            for number, limit in enumerate(self.settings.limits, start=1)
+        )
+
+
+def _by_position(tables: Mapping[str, _Keys], index: LabelIndex) -> dict[int, _Keys]:
+    return {index[name]: keys for name, keys in tables.items()}

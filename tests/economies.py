@@ -1,0 +1,112 @@
+"""Made-up economies for tests."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.economy import Dated, Economy, Market, Resource, ResourceUse
+from planner.scenario.scenario import Scenario
+
+
+def two_sectors(**keys):
+    """Machines and goods, with labour and no trade."""
+    zero = np.zeros(2)
+    economy = Economy(
+        sectors=("machines", "goods"),
+        names=("", ""),
+        capacity=np.array([60.0, 120.0]),
+        household=np.array([0.0, 60.0]),
+        public=np.array([5.0, 10.0]),
+        output=zero,
+        stock=zero,
+        max_stock=np.full(2, np.inf),
+        depreciation=zero,
+        A=Dated.constant([[0.2, 0.2], [0.1, 0.25]]),
+        B=Dated.constant([[1.5, 1.0], [0.0, 0.0]]),
+        resources=(Resource("labour", Dated.constant(90.0), labour=True),),
+        uses=(ResourceUse("labour", "output", Dated.constant([0.5, 0.4])),),
+    )
+    raw = {
+        "name": "Two sectors",
+        "data": "two-sectors.xlsx",
+        "horizon": {"start": 1, "periods": 3},
+        "consumption": {"min_growth": 0.02},
+        "capacity": {"min_growth": 0.02},
+    }
+    return Scenario.checked(raw, economy).change(**keys)
+
+
+def random_economy(sectors, seed):
+    """A base year that balances with some capacity and resources to spare, and two markets."""
+    rng = np.random.default_rng(seed)
+    n = sectors
+    output = 1000 * rng.lognormal(0, 0.7, n)
+    capacity, depreciation = output / 0.9, rng.uniform(0.03, 0.07, n)
+
+    def deliveries(density, share_of_output):
+        """A matrix of flows whose rows add up to the given shares of output."""
+        flows = rng.exponential(1, (n, n)) * (rng.random((n, n)) < density) * output + np.diag(output) * 0.3
+        return flows / flows.sum(axis=1, keepdims=True) * (share_of_output * output)[:, None]
+
+    capital_goods = np.arange(n) % 4 == 0
+    flows, invested = deliveries(0.55, rng.uniform(0.3, 0.5, n)), deliveries(1, 0.35 * capital_goods)
+    A, B = flows / output, invested / ((depreciation + 0.02) * capacity)
+    consumed = output - flows.sum(axis=1) - invested.sum(axis=1)
+    public = consumed * 0.3 * (np.arange(n) % 3 == 1)
+    labour, energy = rng.uniform(0.02, 0.1, n), rng.uniform(0.0, 0.3, n)
+
+    def market(name):
+        volume = output * rng.uniform(0.03, 0.15, n) * (rng.random(n) < 0.75)
+        prices = [Dated.of({2000: np.ones(n), 2015: rng.uniform(0.95, 1.1, n)}) for _ in range(2)]
+        return Market(
+            name, Dated.constant(0.0), 0.2 * volume, 1.2 * volume, 0.1 * volume, 1.3 * volume, *prices
+        )
+
+    return Economy(
+        sectors=tuple(f"S{number:03}" for number in range(1, n + 1)),
+        names=tuple(f"Sector {number}" for number in range(1, n + 1)),
+        capacity=capacity,
+        household=consumed - public,
+        public=public,
+        output=output,
+        stock=0.03 * output * capital_goods,
+        max_stock=0.25 * output * (np.arange(n) % 2 == 0),
+        depreciation=depreciation,
+        A=Dated.of({2000: A, 2015: A * rng.uniform(0.9, 1.02, (n, n))}),
+        B=Dated.constant(B),
+        resources=(
+            Resource("labour", Dated.constant(1.05 * labour @ output), "thousand persons", labour=True),
+            Resource("energy", Dated.constant(1.15 * energy @ output), "TJ"),
+        ),
+        uses=(
+            ResourceUse("labour", "output", Dated.constant(labour)),
+            ResourceUse("labour", "expansion", Dated.constant(0.1 * labour)),
+            ResourceUse("energy", "output", Dated.constant(energy)),
+            ResourceUse("energy", "exports", Dated.constant(0.1 * energy), "west"),
+        ),
+        markets=(market("west"), market("east")),
+        unit="million",
+    )
+
+
+def random_scenario(sectors=6, periods=3, seed=0, years_per_period=2, **keys):
+    growing = {"export_growth": 0.03, "import_growth": 0.03}
+    raw = {
+        "name": f"Made-up economy {seed}",
+        "data": "made-up.xlsx",
+        "horizon": {
+            "start": 2000,
+            "periods": periods,
+            "years_per_period": years_per_period,
+            "discount_rate": 0.03,
+        },
+        "consumption": {"min_growth": 0.008, "never_falls": True},
+        "capacity": {"min_growth": 0.005, "max_growth": 0.08, "min_output": 0.6},
+        "resources": {"labour": {"productivity_growth": 0.02}, "energy": {"growth": 0.02}},
+        "markets": {"west": growing, "east": growing},
+    }
+    return Scenario.checked(raw, random_economy(sectors, seed)).change(**keys)
+
+
+def with_economy(scenario, **fields):
+    return Scenario(scenario.settings, replace(scenario.economy, **fields))

@@ -1,0 +1,37 @@
+"""The known answers in the shared folder's cases/expected.json."""
+
+import json
+
+import pytest
+
+import planner
+
+CASES = "as-printed bod-size energy-saving every-rule hungary-20 hungary-64-annual too-ambitious two-sectors unbounded"
+
+
+def expected_of(shared):
+    return json.loads((shared / "cases/expected.json").read_text())
+
+
+def test_every_case_is_listed_here(shared):
+    assert sorted(expected_of(shared)) == [f"{case}.toml" for case in CASES.split()]
+
+
+@pytest.mark.parametrize("case", CASES.split())
+def test_highs_gives_every_linear_value_and_status(shared, case):
+    expected = expected_of(shared)[f"{case}.toml"]
+    comparison = planner.compare(planner.load(shared / f"cases/{case}.toml"), method="highs")
+    assert len(comparison) == 9
+    for plan in comparison:
+        answer = expected[plan.variant]
+        if isinstance(answer, str):
+            assert (plan.status, plan.objective) == (answer, None)
+            assert plan.explanation
+        else:
+            assert plan.status == "optimal"
+            assert plan.objective == pytest.approx(answer, rel=1e-6, abs=1e-9)
+
+
+def test_the_papers_own_form_has_its_208_equations(shared):
+    model = planner.build_model(planner.load(shared / "cases/bod-size.toml"))
+    assert sum(map(len, (model.balance, model.resource_limit, model.payments, model.capacity_limit))) == 208
