@@ -1,1 +1,0 @@
-"""A programme in, a verified solution out; a file per method."""
