@@ -1,0 +1,67 @@
+"""Writing one variant as an LP or MPS file for other solvers."""
+
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from pyomo.core import ConcreteModel, Constraint, Objective
+from pyomo.repn.plugins.lp_writer import LPWriter
+from pyomo.repn.plugins.mps import ProblemWriter_mps
+
+from planner.errors import bad_input
+from planner.files.output import atomic, check_targets
+from planner.model.build import build_model
+from planner.model.compile import require_objective, scenario_of
+from planner.model.families import FAMILIES
+from planner.scenario.scenario import Scenario
+from planner.variants import parse_variant
+
+_LONGEST_NAME = 200  # the LP format allows 255 characters
+
+
+def export(source: Scenario | ConcreteModel, path: str | Path, variant: str = "C-I") -> Path:
+    """Write a variant, in the data's own units, with names such as output(AGR,2015). `path` ends in .lp or .mps."""
+    path, chosen, scenario = Path(path), parse_variant(variant), scenario_of(source)
+    if path.suffix.lower() not in (".lp", ".mps"):
+        raise bad_input(path, "The name does not tell the format.", "End it in .lp or .mps.")
+    require_objective(scenario, chosen)
+    check_targets([path], [file.path for file in scenario.sources])
+    model = build_model(scenario) if source is scenario else source.clone()  # type: ignore[union-attr]
+    for family in model.component_objects(Constraint):
+        if family.name in FAMILIES and chosen.policy not in FAMILIES[family.name].policies:
+            family.deactivate()
+    for objective in model.component_objects(Objective):
+        objective.deactivate()
+    model.component(f"objective_{chosen.objective}").activate()
+    with atomic(path) as scratch:
+        if path.suffix.lower() == ".mps":
+            ProblemWriter_mps()(model, str(scratch), lambda _: True, {"labeler": _Names()})
+        else:
+            with scratch.open("w", encoding="ascii") as file:
+                LPWriter().write(model, file, labeler=_Names())
+    return path
+
+
+class _Names:
+    """Readable names in the characters both formats allow, kept distinct."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+
+    def __call__(self, member: Any) -> str:
+        key = member.index()
+        labels = key if isinstance(key, tuple) else () if key is None else (key,)
+        stem = _plain(member.parent_component().name)
+        name = first = f"{stem}({','.join(map(_plain, labels))})"[:_LONGEST_NAME] if labels else stem
+        repeat = 1
+        while name in self._taken:
+            repeat += 1
+            name = f"{first}_{repeat}"
+        self._taken.add(name)
+        return name
+
+
+def _plain(label: object) -> str:
+    letters = (c for c in unicodedata.normalize("NFKD", str(label)) if not unicodedata.combining(c))
+    return re.sub(r"[^A-Za-z0-9.]", "_", "".join(letters))

@@ -1,0 +1,279 @@
+"""The result of one variant, as pandas tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.economy import TRADE_ACTIVITIES, Array
+from planner.errors import PlannerError, bad_input
+from planner.labels import LabelIndex
+from planner.model.accounts import Accounts
+from planner.model.compile import CompiledModel
+from planner.plans.binding import binding_constraints, loosening_prices
+from planner.scenario.scenario import Scenario
+from planner.solvers.program import Program, Solution
+
+PRICE_FAMILIES = {
+    "product": "balance",
+    "resource": "resource_limit",
+    "currency": "payments",
+    "capacity": "capacity_limit",
+}
+_GROWING = ("output", "value_added", "consumption", "investment")
+# What is left of a difference this small, relative to its terms, is rounding.
+_ROUNDING = 1e-8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """A solved variant. Without a plan (see `has_plan`) it has a status and an explanation, but no tables.
+
+    Tables have a column per period, named by its first year. Flows are per year.
+    """
+
+    variant: str
+    compiled: CompiledModel
+    program: Program
+    solution: Solution
+    residuals: Mapping[str, float] = field(default_factory=dict)
+    explanation: tuple[str, ...] = ()
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.compiled.scenario
+
+    @property
+    def status(self) -> str:
+        return self.solution.status
+
+    @property
+    def method(self) -> str:
+        return self.solution.method
+
+    @property
+    def gap(self) -> float | None:
+        """For an approximate plan, how far it can be from the optimum at most, relatively."""
+        return self.solution.gap
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.solution.notes
+
+    @property
+    def ties_broken(self) -> bool:
+        return self.solution.ties_broken
+
+    @property
+    def has_plan(self) -> bool:
+        return self.solution.values is not None
+
+    @property
+    def years(self) -> tuple[int, ...]:
+        return self.scenario.periods.years
+
+    @property
+    def objective(self) -> float | None:
+        return self.program.objective.value(self._solved()) if self.has_plan else None
+
+    @property
+    def indicators(self) -> dict[str, float]:
+        """The plan's value under each objective; III is absent where no resource is labour."""
+        objectives = self.compiled.objectives if self.has_plan else {}
+        return {name: objective.value(self._solved()) for name, objective in objectives.items()}
+
+    @property
+    def own_constraints(self) -> tuple[str, ...]:
+        """The names of the constraints that a user added to the model."""
+        return self.compiled.own_constraints
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names that `table` takes, beside the sums over markets "exports" and "imports"."""
+        return (*self.compiled.columns, "idle")
+
+    @cached_property
+    def accounts(self) -> Accounts:
+        return self.compiled.accounts(self._solved())
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Sector × year: one of `variables`, "exports", "imports", "value_added" or "investment"."""
+        accounts = self.accounts
+        name = _chosen(name, [*self.variables, *TRADE_ACTIVITIES, "value_added", "investment"], "table")
+        if name == "idle":
+            values = _difference(accounts.values["capacity"], accounts.values["output"])
+        elif name == "value_added":
+            values = accounts.value_added
+        elif name == "investment":
+            values = accounts.investment_by_sector
+        else:
+            values = accounts.total(name) if name in TRADE_ACTIVITIES else accounts.values[name]
+        return self._by_year(values, self.scenario.economy.sectors, "sector")
+
+    def summary(self) -> pd.DataFrame:
+        """Economy-wide totals, and (rows ending in _growth) yearly growth since the period before."""
+        terms = {name: values.sum(axis=0) for name, values in self.accounts.balance_terms.items()}
+        totals = {
+            "output": terms["output"],
+            "value_added": self.accounts.value_added.sum(axis=0),
+            "consumption": terms["household"] + terms["public"],
+            "household": terms["household"],
+            "public": terms["public"],
+            "investment": terms["investment"],
+            "stock_change": _difference(terms["closing_stock"], terms["opening_stock"]),
+            "exports": terms["exports"],
+            "imports": terms["imports"],
+            "net_exports": _difference(terms["exports"], terms["imports"]),
+            "capacity": self.accounts.values["capacity"].sum(axis=0),
+            "expansion": self.accounts.values["expansion"].sum(axis=0),
+        }
+        for name in _GROWING:
+            totals[f"{name}_growth"] = _yearly_growth(totals[name], self.scenario.periods.length)
+        return self._by_year(np.array(list(totals.values())), list(totals), "indicator")
+
+    def balances(self) -> dict[str, pd.DataFrame]:
+        """Each term of the product balances, sector × year, then "supply", "use" and their "difference".
+
+        Supply is output + imports + opening_stock; the other terms are uses. Stocks are divided by the
+        period's length, to be yearly flows like the rest.
+        """
+        supply, use = self.accounts.supply, self.accounts.use
+        terms = self.accounts.balance_terms | {"supply": supply, "use": use, "difference": supply - use}
+        sectors = self.scenario.economy.sectors
+        return {name: self._by_year(values, sectors, "sector") for name, values in terms.items()}
+
+    def resources(self) -> pd.DataFrame:
+        """Rows (resource, item), the items being available, used and left."""
+        rows = {}
+        for resource in self.scenario.periods.resources:
+            available, used = resource.available, self.accounts.resource_use(resource)
+            rows[resource.name] = {"available": available, "used": used, "left": _difference(available, used)}
+        return self._itemised(rows, "resource")
+
+    def payments(self) -> pd.DataFrame:
+        """Rows (market, item): exports, imports, balance, target, gap (a shortfall), cumulative_gap.
+
+        All are in the market's currency. The running total counts every year of each period.
+        """
+        rows = {}
+        for market in self.scenario.periods.markets:
+            earned, spent = (self.accounts.trade_value(market, activity) for activity in TRADE_ACTIVITIES)
+            gap = _difference(market.target + spent, earned)
+            rows[market.name] = {
+                "exports": earned,
+                "imports": spent,
+                "balance": _difference(earned, spent),
+                "target": market.target,
+                "gap": gap,
+                "cumulative_gap": np.cumsum(gap) * self.scenario.periods.length,
+            }
+        return self._itemised(rows, "market")
+
+    def prices(self, kind: str = "product", *, current: bool = False) -> pd.DataFrame:
+        """Shadow prices of a "product", "resource", "currency" or "capacity".
+
+        A present price is the objective's improvement from one more unit a year in that period. A current
+        price is that divided by the period's weight.
+        """
+        self._solved()
+        economy, kind = self.scenario.economy, _chosen(kind, list(PRICE_FAMILIES), "kind of price")
+        axis, index = {
+            "resource": ("resource", economy.resource_index),
+            "currency": ("market", economy.market_index),
+        }.get(kind, ("sector", economy.sector_index))
+        position = {label: place for place, label in enumerate(index.labels)}
+        rows = self.program.rows.of(PRICE_FAMILIES[kind])
+        items = [position[self.program.rows.index[row][0]] for row in rows]
+        prices = np.zeros((len(position), len(self.years)))
+        assert self.solution.duals is not None
+        prices[items, self.program.rows.period[rows]] = loosening_prices(self.program, self.solution.duals)[
+            rows
+        ]
+        return self._by_year(
+            prices / self.scenario.periods.weights if current else prices, index.labels, axis
+        )
+
+    def binding(self, *, resolve: bool = True) -> pd.DataFrame:
+        """The binding constraints, ranked by the `gain` from loosening each by 1% (`one_percent`).
+
+        Where `resolved` is true the gain was found by solving again; elsewhere it is the shadow price
+        times the loosening, which the true gain cannot exceed. `resolve=False` saves those solves.
+        """
+        self._solved()
+        economy, weights = self.scenario.economy, self.scenario.periods.weights
+        return binding_constraints(self.program, self.solution, economy, weights, resolve=resolve)
+
+    def headline(self) -> dict[str, Any]:
+        """The plan's entry in the JSON of `planner compare`."""
+        entry: dict[str, Any] = {
+            "scenario": self.scenario.name,
+            "variant": self.variant,
+            "status": self.status,
+            "objective": self.objective,
+            "method": self.method,
+            "indicators": self.indicators if self.has_plan else None,
+        }
+        if self.gap is not None:
+            entry["gap"] = self.gap
+        if self.notes:
+            entry["notes"] = list(self.notes)
+        if not self.has_plan:
+            return entry | {"explanation": list(self.explanation)}
+        return entry | {"ties_broken": self.ties_broken, "residuals": dict(self.residuals)}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON of `planner run`."""
+        document = self.headline() | {"years": list(self.years)}
+        if self.has_plan:
+            document["plan"] = {name: _rows(self.table(name)) for name in self.accounts.values}
+            document["prices"] = {kind: _rows(self.prices(kind)) for kind in PRICE_FAMILIES}
+        return document
+
+    def __repr__(self) -> str:
+        value = f", objective {self.objective:.9g}" if self.has_plan else ""
+        return f"<Plan {self.variant} of {self.scenario.name!r}: {self.status}{value}>"
+
+    def _solved(self) -> Array:
+        if self.solution.values is None:
+            raise PlannerError(
+                f"{self.variant} is {self.status}: it has no plan. {' '.join(self.explanation)}"
+            )
+        return self.solution.values
+
+    def _by_year(self, values: Array, labels: Sequence[str], axis: str) -> pd.DataFrame:
+        index, years = pd.Index(labels, name=axis), pd.Index(self.years, name="year")
+        return pd.DataFrame(values, index=index, columns=years, copy=True)
+
+    def _itemised(self, groups: dict[str, dict[str, Array]], axis: str) -> pd.DataFrame:
+        self._solved()
+        rows = {(name, item): values for name, items in groups.items() for item, values in items.items()}
+        index = pd.MultiIndex.from_tuples(list(rows), names=[axis, "item"])
+        return pd.DataFrame(list(rows.values()), index, pd.Index(self.years, name="year"), dtype=float)
+
+
+def _chosen(name: str, known: list[str], what: str) -> str:
+    index = LabelIndex(known)
+    if (position := index.find(name)) is None:
+        raise bad_input(f'{what} "{name}"', f"A plan has no such {what}.", index.remedy(name))
+    return known[position]
+
+
+def _difference(first: Array, second: Array) -> Array:
+    difference = first - second
+    return np.where(
+        np.abs(difference) <= _ROUNDING * np.maximum(np.abs(first), np.abs(second)), 0.0, difference
+    )
+
+
+def _yearly_growth(path: Array, length: int) -> Array:
+    """NaN in the first period, and wherever a rate has no meaning."""
+    earlier, later = path[:-1], path[1:]
+    ratio = np.divide(later, earlier, out=np.full(len(later), np.nan), where=(earlier > 0) & (later >= 0))
+    return np.concatenate([[np.nan], _difference(ratio ** (1 / length), np.ones(len(later)))])
+
+
+def _rows(frame: pd.DataFrame) -> dict[str, list[float]]:
+    return dict(zip(frame.index, frame.to_numpy().tolist(), strict=True))

@@ -1,0 +1,1 @@
+"""A programme in, a verified solution out; a file per method."""

@@ -1,0 +1,78 @@
+"""The `highs` method: simplex or interior point by size, warm starts, and ties broken."""
+
+import math
+import time
+
+import numpy as np
+
+from planner.solvers.highs_session import HighsSession
+from planner.solvers.program import Array, Program, Solution
+from planner.solvers.scaled import Bounds, ScaledForm
+
+# Up to this many rows simplex, restarted from the last variant's basis, beats a cold interior-point solve.
+SIMPLEX_ROWS = 2500
+# A scaled dual below this is zero: its bound does not hold the objective back.
+_ZERO_DUAL = 1e-9
+
+
+class HighsSolver:
+    """Solves programmes that share one matrix, each from where the last one ended."""
+
+    def __init__(self, program: Program) -> None:
+        self.form = ScaledForm(program)
+        self.session = HighsSession(self.form.matrix)
+        self.interior = self.form.matrix.shape[0] > SIMPLEX_ROWS
+
+    def solve(self, program: Program, *, seconds: float = math.inf) -> Solution:
+        assert program.matrix is self.form.source
+        deadline = time.monotonic() + seconds
+        bounds = self.form.bounds(program)
+        if bounds.contradictory:
+            return Solution("infeasible", "highs")
+        cost, unit = self.form.cost(program.objective)
+        self.session.set_cost(cost)
+        self.session.set_column_bounds(bounds.lower, bounds.upper)
+        self.session.set_row_bounds(bounds.row_lower, bounds.row_upper)
+        status = self.session.run(interior=self.interior, seconds=seconds)
+        if status != "optimal":
+            return Solution(status, "highs")
+        values, row_duals, reduced_costs = self.session.solution()
+        duals = self.form.duals(_clean(row_duals), _clean(reduced_costs), bounds, unit)
+        values, ties_broken = self._break_ties(program, bounds, values, deadline)
+        return Solution(
+            "optimal", "highs", self.form.values(_clean(values), bounds), duals, ties_broken=ties_broken
+        )
+
+    def _break_ties(
+        self, program: Program, bounds: Bounds, values: Array, deadline: float
+    ) -> tuple[Array, bool]:
+        """The best optimal plan under the tie-breakers, in turn.
+
+        The optimal plans are those that keep every priced bound tight, so pinning those bounds gives
+        exactly that set, with no tolerance on the objective.
+        """
+        columns, rows = (bounds.lower, bounds.upper), (bounds.row_lower, bounds.row_upper)
+        optimal = True
+        for objective in program.tie_breakers:
+            if optimal:
+                _, row_duals, reduced_costs = self.session.solution()
+                columns, rows = _pinned(*columns, reduced_costs), _pinned(*rows, row_duals)
+                self.session.set_column_bounds(*columns)
+                self.session.set_row_bounds(*rows)
+            self.session.set_cost(self.form.cost(objective)[0])
+            status = self.session.run(primal=True, seconds=deadline - time.monotonic())
+            if optimal := status == "optimal":
+                values = self.session.solution()[0]
+            elif status != "unbounded":
+                return values, False
+        return values, True
+
+
+def _pinned(lower: Array, upper: Array, duals: Array) -> tuple[Array, Array]:
+    at_lower = (duals > _ZERO_DUAL) & np.isfinite(lower)
+    at_upper = (duals < -_ZERO_DUAL) & np.isfinite(upper)
+    return np.where(at_upper, upper, lower), np.where(at_lower, lower, upper)
+
+
+def _clean(scaled: Array) -> Array:
+    return np.where(np.abs(scaled) < 1e-13, 0.0, scaled)

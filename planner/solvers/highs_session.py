@@ -1,0 +1,117 @@
+"""A thin layer over highspy that checks every return code."""
+
+import math
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array
+
+from planner.errors import SolveError
+from planner.solvers.program import Array, Status
+
+_ModelStatus = highspy.HighsModelStatus
+_STATUSES: dict[object, Status] = {
+    _ModelStatus.kOptimal: "optimal",
+    _ModelStatus.kInfeasible: "infeasible",
+    _ModelStatus.kUnbounded: "unbounded",
+    _ModelStatus.kTimeLimit: "stopped",
+}
+_OPTIONS = {
+    "output_flag": False,
+    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+# Smaller programmes end before anyone could press Ctrl-C, and are spared the thread that listens for it.
+_INTERRUPTIBLE_ENTRIES = 20_000
+
+
+def checked(status: object, step: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolveError(f"HiGHS refused to {step}. Look for coefficients or limits of a very unusual size.")
+
+
+class HighsSession:
+    """One matrix held by HiGHS. Costs and bounds can change, and simplex starts from the last basis."""
+
+    def __init__(self, matrix: csr_array) -> None:
+        if not np.isfinite(matrix.data).all():
+            raise SolveError("The programme holds a coefficient that is not a finite number.")
+        self.highs = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            self.set_option(name, value)
+        rows, columns = matrix.shape
+        self._interruptible = matrix.nnz > _INTERRUPTIBLE_ENTRIES
+        self.highs.HandleUserInterrupt = self._interruptible
+        self._cost = np.zeros(columns)
+        checked(self.highs.addVars(columns, np.zeros(columns), np.full(columns, np.inf)), "add the variables")
+        self.add_rows(matrix, np.full(rows, -np.inf), np.full(rows, np.inf))
+
+    def set_option(self, name: str, value: object) -> None:
+        checked(self.highs.setOptionValue(name, value), f"set {name}")
+
+    def add_rows(self, matrix: csr_array, lower: Array, upper: Array) -> None:
+        starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        status = self.highs.addRows(len(lower), lower, upper, matrix.nnz, starts, indices, matrix.data)
+        checked(status, "load the constraints")
+
+    def set_cost(self, cost: Array) -> None:
+        self._cost = cost
+        checked(self.highs.changeColsCost(len(cost), _all(cost), cost), "set the objective")
+
+    def set_column_bounds(self, lower: Array, upper: Array) -> None:
+        checked(self.highs.changeColsBounds(len(lower), _all(lower), lower, upper), "set the bounds")
+
+    def set_row_bounds(self, lower: Array, upper: Array) -> None:
+        checked(self.highs.changeRowsBounds(len(lower), _all(lower), lower, upper), "set the limits")
+
+    def run(self, *, interior: bool = False, primal: bool = False, seconds: float = math.inf) -> Status:
+        """Solve by simplex, dual unless `primal`, or by interior point with crossover to a vertex."""
+        self.set_option("time_limit", self.highs.getRunTime() + max(seconds, 0.0))
+        strategy = _PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX
+        status = self._attempt(solver="ipm" if interior else "simplex", simplex_strategy=strategy)
+        for solver in ("simplex", "ipm"):
+            if status not in _STATUSES and status != _ModelStatus.kUnboundedOrInfeasible:
+                self.highs.clearSolver()
+                status = self._attempt(solver=solver, simplex_strategy=_DUAL_SIMPLEX)
+        if status == _ModelStatus.kUnboundedOrInfeasible:
+            status = self._unbounded_or_infeasible()
+        if status not in _STATUSES:
+            raise SolveError(
+                f"HiGHS could not solve the programme ({self.highs.modelStatusToString(status)}). "
+                "Look for coefficients or limits of a very unusual size."
+            )
+        return _STATUSES[status]
+
+    def solution(self) -> tuple[Array, Array, Array]:
+        """The values, the rows' duals and the reduced costs."""
+        found = self.highs.getSolution()
+        return np.array(found.col_value), np.array(found.row_dual), np.array(found.col_dual)
+
+    def _unbounded_or_infeasible(self) -> object:
+        cost = self._cost
+        self.set_cost(np.zeros_like(cost))
+        status = self._attempt()
+        self.set_cost(cost)
+        return _ModelStatus.kUnbounded if status == _ModelStatus.kOptimal else status
+
+    def _attempt(self, **options: object) -> object:
+        for name, value in options.items():
+            self.set_option(name, value)
+        # A failed run shows in the model status, which the caller examines.
+        if not self._interruptible:
+            self.highs.run()
+            return self.highs.getModelStatus()
+        worker = self.highs.startSolve()
+        try:
+            while worker.is_alive():
+                worker.join(0.1)
+        except KeyboardInterrupt:
+            self.highs.cancelSolve()
+            raise
+        return self.highs.getModelStatus()
+
+
+def _all(values: Array) -> np.ndarray:
+    return np.arange(len(values), dtype=np.int32)

@@ -1,0 +1,175 @@
+"""Solving several variants of one or more scenarios, and setting them side by side."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pyomo.core import ConcreteModel
+
+from planner.economy import Array
+from planner.errors import bad_input, warn
+from planner.labels import LabelIndex
+from planner.model.compile import compile_model, require_objective, scenario_of
+from planner.plans.plan import Plan
+from planner.plans.solving import verified_plan
+from planner.scenario.scenario import Scenario
+from planner.solvers.methods import Options, Solver
+from planner.variants import NINE, OBJECTIVES, Variant, parse_variants
+
+Progress = Callable[[int, int, str], None]  # done, in all, what is under way
+
+# Plans whose figures all agree to this share of their sector's size are the same plan.
+_SAME_WITHIN = 1e-5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Plans side by side. Index it by label: `comparison["C-I"]`."""
+
+    plans: tuple[Plan, ...]
+
+    @cached_property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        return tuple({plan.compiled: plan.scenario for plan in self.plans}.values())
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """One per plan: "C-I", or with several scenarios "hungary C-I", after the scenario's file."""
+        models = list(dict.fromkeys(plan.compiled for plan in self.plans))
+        if len(models) == 1:
+            return tuple(plan.variant for plan in self.plans)
+        prefix = dict(zip(models, _short_names(self.scenarios), strict=True))
+        return tuple(f"{prefix[plan.compiled]} {plan.variant}" for plan in self.plans)
+
+    def __getitem__(self, label: str) -> Plan:
+        index = LabelIndex(self.labels)
+        if (position := index.find(label)) is None:
+            raise bad_input(f'plan "{label}"', "The comparison has no such plan.", index.remedy(label))
+        return self.plans[position]
+
+    def __iter__(self) -> Iterator[Plan]:
+        return iter(self.plans)
+
+    def __len__(self) -> int:
+        return len(self.plans)
+
+    def __repr__(self) -> str:
+        return self.table().drop(columns="scenario").to_string()
+
+    def table(self) -> pd.DataFrame:
+        """A row per plan: scenario, variant, status, its objective, and its value under I, II and III."""
+        rows = [
+            {"scenario": plan.scenario.name, "variant": plan.variant, "status": plan.status}
+            | {"objective": np.nan if plan.objective is None else plan.objective}
+            | {name: plan.indicators.get(name, np.nan) for name in OBJECTIVES}
+            for plan in self.plans
+        ]
+        return pd.DataFrame(rows, index=pd.Index(self.labels, name="plan"))
+
+    def path(self, indicator: str) -> pd.DataFrame:
+        """One row of `Plan.summary` for every variant that has a plan: plan × year."""
+        paths = {}
+        for label, summary in self._summaries.items():
+            index = LabelIndex(list(summary.index))
+            if (position := index.find(indicator)) is None:
+                raise bad_input(
+                    f'indicator "{indicator}"', "Plans have no such one.", index.remedy(indicator)
+                )
+            paths[label] = summary.iloc[position]
+        return pd.DataFrame(paths).T.sort_index(axis=1).rename_axis(index="plan", columns="year")
+
+    def differences(self, variable: str = "output") -> pd.DataFrame:
+        """Sector × plan: the mean over the periods, then its `spread` and `relative_spread` across plans.
+
+        The sectors come in order of the relative spread, the range as a share of the mean.
+        """
+        means = pd.DataFrame({label: plan.table(variable).mean(axis=1) for label, plan in self._solved()})
+        spread, middle = means.max(axis=1) - means.min(axis=1), means.mean(axis=1)
+        table = means.assign(spread=spread, relative_spread=spread / middle.where(middle > 0, np.inf))
+        return table.sort_values("relative_spread", ascending=False, kind="stable").rename_axis("sector")
+
+    def same_plans(self) -> list[tuple[str, ...]]:
+        """The groups of two or more labels that gave the same plan."""
+        groups: list[list[tuple[str, Plan]]] = []
+        for label, plan in self._solved():
+            if group := next((group for group in groups if _same(group[0][1], plan)), None):
+                group.append((label, plan))
+            else:
+                groups.append([(label, plan)])
+        return [tuple(label for label, _ in group) for group in groups if len(group) > 1]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON of `planner compare`."""
+        variants = [
+            plan.headline() | {"label": label} for label, plan in zip(self.labels, self.plans, strict=True)
+        ]
+        return {"variants": variants, "same_plans": [list(group) for group in self.same_plans()]}
+
+    def _solved(self) -> list[tuple[str, Plan]]:
+        return [(label, plan) for label, plan in zip(self.labels, self.plans, strict=True) if plan.has_plan]
+
+    @cached_property
+    def _summaries(self) -> dict[str, pd.DataFrame]:
+        return {label: plan.summary() for label, plan in self._solved()}
+
+
+def compare(
+    *sources: Scenario | ConcreteModel,
+    variants: str | Iterable[str] | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Solve the nine variants, or those named, of each scenario or model."""
+    if not sources:
+        raise bad_input("compare", "No scenario was given.", "Pass one or more from planner.load.")
+    options = Options(method, time_limit)
+    asked = None if variants is None else parse_variants(variants)
+    chosen = [_variants_for(scenario_of(source), asked) for source in sources]
+    total = sum(map(len, chosen))
+    plans: list[Plan] = []
+    for source, names in zip(sources, chosen, strict=True):
+        if progress:
+            progress(len(plans), total, "building the model")
+        compiled, solver = compile_model(source), Solver(options)
+        for variant in names:
+            if progress:
+                progress(len(plans), total, f"solving {variant}")
+            program = compiled.program(variant)
+            plans.append(verified_plan(compiled, variant, program, solver.solve(program)))
+    return Comparison(tuple(plans))
+
+
+def _variants_for(scenario: Scenario, asked: tuple[Variant, ...] | None) -> tuple[Variant, ...]:
+    for variant in asked or ():
+        require_objective(scenario, variant)
+    if asked or scenario.economy.has_labour:
+        return asked or NINE
+    warn(f"{scenario.name}: no resource is marked as labour, so objective III is left out.")
+    return tuple(variant for variant in NINE if variant.objective != "III")
+
+
+def _short_names(scenarios: tuple[Scenario, ...]) -> list[str]:
+    for names in ([scenario.stem for scenario in scenarios], [scenario.name for scenario in scenarios]):
+        if max(Counter(name.casefold() for name in names).values()) == 1:
+            return names
+    return [f"{scenario.stem} ({number})" for number, scenario in enumerate(scenarios, start=1)]
+
+
+def _same(first: Plan, second: Plan) -> bool:
+    if (first.scenario.economy.sectors, first.years) != (second.scenario.economy.sectors, second.years):
+        return False
+    size = first.program.columns.size[first.compiled.columns["output"]]
+    pairs = zip(_decisions(first), _decisions(second), strict=True)
+    return all((np.abs(one - other) <= _SAME_WITHIN * np.maximum(size, one)).all() for one, other in pairs)
+
+
+def _decisions(plan: Plan) -> list[Array]:
+    """Trade counts net and over all markets: where prices are equal, its split decides nothing."""
+    accounts = plan.accounts
+    domestic = [accounts.values[name] for name in ("output", "expansion", "stock", "household", "public")]
+    return [*domestic, accounts.total("exports") - accounts.total("imports")]
