@@ -1,0 +1,88 @@
+"""The options, progress display and output that commands share."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from planner.errors import InputError, Problem, raise_if_any
+
+if TYPE_CHECKING:
+    from planner.scenario.scenario import Scenario
+
+NO_PLAN = 3
+REPORTS = Path("reports")
+_QUIET_SECONDS = 3
+
+ScenarioFile = Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file (.toml).")]
+VariantName = Annotated[
+    str, Option("--variant", metavar="NAME", help="A policy (A, B, C) and an objective (I, II, III).")
+]
+OutFolder = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the reports.")]
+NoReport = Annotated[bool, Option("--no-report", help="Write no files.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
+Method = Annotated[str, Option("--method", metavar="NAME", help="auto or highs.")]
+TimeLimit = Annotated[
+    float | None, Option("--time-limit", metavar="SECONDS", help="Stop solving a variant after this long.")
+]
+
+
+def load_scenarios(paths: Iterable[Path]) -> list["Scenario"]:
+    """Load them all, so that the problems of all come in one list."""
+    from planner.files.scenario_file import load
+
+    scenarios = []
+    problems: list[Problem] = []
+    for path in paths:
+        try:
+            scenarios.append(load(path))
+        except InputError as error:
+            problems += error.problems
+    raise_if_any(problems)
+    return scenarios
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def announce(paths: Iterable[Path], as_json: bool = False) -> None:
+    for path in paths:
+        print(f"Wrote {path}", file=sys.stderr if as_json else sys.stdout)
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[int, int, str], None]]:
+    """Yield `show(done, total, doing)`: a bar in a terminal, and in a log a line every few seconds."""
+    if not sys.stderr.isatty():
+        last_shown = time.monotonic()
+
+        def log(done: int, total: int, doing: str) -> None:
+            nonlocal last_shown
+            if time.monotonic() - last_shown > _QUIET_SECONDS:
+                last_shown = time.monotonic()
+                print(f"{done}/{total} {doing}", file=sys.stderr)
+
+        yield log
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.SpinnerColumn("line"),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+    )
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("starting", total=None)
+        yield lambda done, total, doing: bar.update(task, completed=done, total=total, description=doing)

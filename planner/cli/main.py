@@ -1,0 +1,79 @@
+"""The `planner` command: its subcommands, and what becomes of errors and warnings."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from planner import __version__
+from planner.cli import planning
+from planner.errors import InputError, PlannerError, PlannerWarning
+
+app = typer.Typer(
+    help="Long-term plans for a national economy. To begin: planner init work && planner compare work/hungary.toml",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in planning.COMMANDS:
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"planner {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _global_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit status: 0 done, 2 bad input or usage, 3 no plan to show, 130 interrupted, 1 anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # an old Windows console cannot show every label
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", PlannerWarning)
+        warnings.showwarning = _WarningPrinter()
+        try:
+            app(args=arguments, prog_name="planner")
+        except InputError as error:
+            _fail(str(error), 2)
+        except PlannerError as error:
+            _fail(str(error), 1)
+        except MemoryError:
+            _fail("There is not enough memory. Use fewer sectors or periods.", 1)
+        except Exception as error:
+            if os.environ.get("PLANNER_DEBUG"):
+                raise
+            _fail(
+                f"{type(error).__name__}: {error}. This is a fault in planner; PLANNER_DEBUG=1 shows where.",
+                1,
+            )
+
+
+class _WarningPrinter:
+    def __init__(self) -> None:
+        self._shown: set[str] = set()
+
+    def __call__(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in self._shown:
+            self._shown.add(str(message))
+            print(f"Warning: {message}", file=sys.stderr)
+
+
+def _fail(message: str, status: int) -> None:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,145 @@
+"""The commands of the main job: init, check, run, compare and export."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+import planner
+from planner.cli import common
+from planner.cli.common import (
+    NO_PLAN,
+    REPORTS,
+    AsJson,
+    Method,
+    NoReport,
+    OutFolder,
+    ScenarioFile,
+    TimeLimit,
+    VariantName,
+)
+from planner.files.output import check_targets
+from planner.variants import parse_variant
+
+if TYPE_CHECKING:
+    from planner.scenario.scenario import Scenario
+
+
+def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where to put them.")]) -> None:
+    """Write the example scenarios and their workbooks."""
+    from planner.files.examples import write_examples
+
+    common.announce(write_examples(folder))
+    print(f"Next: planner compare {folder / 'hungary.toml'}")
+
+
+def check(scenario_file: ScenarioFile, as_json: AsJson = False) -> None:
+    """Validate a scenario and its workbook, without solving."""
+    scenario = planner.load(scenario_file)
+    economy, horizon = scenario.economy, scenario.settings.horizon
+    counts = {
+        "sectors": len(economy.sectors),
+        "resources": len(economy.resources),
+        "markets": len(economy.markets),
+        "periods": horizon.periods,
+        "limits": len(scenario.settings.limits),
+        "changes": len(scenario.settings.changes),
+    }
+    if as_json:
+        common.print_json({"scenario": scenario.name, "years": list(horizon.years), **counts})
+        return
+    parts = [
+        f"{count} {name.removesuffix('s') if count == 1 else name}" for name, count in counts.items() if count
+    ]
+    end = horizon.years[-1] + horizon.years_per_period - 1
+    print(f"{scenario.name}: no problems found.\n{', '.join(parts)}; years {horizon.start} to {end}.")
+
+
+def run(
+    scenario_file: ScenarioFile,
+    variant: VariantName = "C-I",
+    out: OutFolder = REPORTS,
+    method: Method = "auto",
+    time_limit: TimeLimit = None,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Solve one variant and write its plan tables."""
+    from planner.report.brief import print_plan
+
+    variant = str(parse_variant(variant))
+    scenario = planner.load(scenario_file)
+    targets = [] if no_report else _targets(out, f"{scenario.stem}-{variant}", [scenario])
+    with common.progress_display() as show:
+        show(0, 1, f"solving {variant}")
+        plan = planner.solve(scenario, variant, method=method, time_limit=time_limit)
+        show(1, 1, "writing the report")
+        for target in targets:
+            planner.write_report(plan, target)
+    if as_json:
+        common.print_json(plan.to_dict())
+    else:
+        print_plan(plan)
+    common.announce(targets, as_json)
+    if not plan.has_plan:
+        raise Exit(NO_PLAN)
+
+
+def compare(
+    scenario_files: Annotated[
+        list[Path], Argument(metavar="SCENARIO...", help="One or more scenario files.")
+    ],
+    variants: Annotated[
+        str | None,
+        Option("--variants", metavar="A-I,C-III", help="Only these variants, instead of all nine."),
+    ] = None,
+    out: OutFolder = REPORTS,
+    method: Method = "auto",
+    time_limit: TimeLimit = None,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Solve the nine variants of each scenario and compare them."""
+    from planner.report.brief import print_comparison
+
+    scenarios = common.load_scenarios(scenario_files)
+    stems = [scenario.stem for scenario in scenarios]
+    stem = "+".join(stems) if len(stems) <= 3 else f"{stems[0]}+{len(stems) - 1}-more"
+    targets = [] if no_report else _targets(out, f"{stem}-comparison", scenarios)
+    with common.progress_display() as show:
+        comparison = planner.compare(
+            *scenarios, variants=variants, method=method, time_limit=time_limit, progress=show
+        )
+        show(len(comparison), len(comparison), "writing the report")
+        for target in targets:
+            planner.write_report(comparison, target)
+    if as_json:
+        common.print_json(comparison.to_dict())
+    else:
+        print_comparison(comparison)
+    common.announce(targets, as_json)
+    if not any(plan.has_plan for plan in comparison):
+        raise Exit(NO_PLAN)
+
+
+def export(
+    scenario_file: ScenarioFile,
+    variant: VariantName = "C-I",
+    out: Annotated[
+        Path | None,
+        Option("--out", metavar="FILE", help="A .lp or .mps file. Default: reports/SCENARIO-VARIANT.lp"),
+    ] = None,
+) -> None:
+    """Write one variant as an LP or MPS file, for other solvers."""
+    variant = str(parse_variant(variant))
+    scenario = planner.load(scenario_file)
+    common.announce([planner.export(scenario, out or REPORTS / f"{scenario.stem}-{variant}.lp", variant)])
+
+
+def _targets(folder: Path, stem: str, scenarios: list["Scenario"]) -> list[Path]:
+    targets = [folder / f"{stem}.xlsx"]
+    check_targets(targets, [source.path for scenario in scenarios for source in scenario.sources])
+    return targets
+
+
+COMMANDS = (init, check, run, compare, export)
