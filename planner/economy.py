@@ -15,6 +15,7 @@ Array = NDArray[np.float64]
 ACTIVITIES = ("output", "expansion", "capacity", "exports", "imports", "stock", "household", "public")
 TRADE_ACTIVITIES = ("exports", "imports")
 RESOURCE_ACTIVITIES = ("output", "expansion", "exports", "imports", "household", "public")
+_LONGEST_NAME = 40
 
 
 def frozen(values: ArrayLike) -> Array:
@@ -132,6 +133,13 @@ class Economy:
     @cached_property
     def market_index(self) -> LabelIndex:
         return LabelIndex([market.name for market in self.markets])
+
+    def sector_title(self, code: str) -> str:
+        """A sector as a sentence names it: "Mining (MIN)"."""
+        name = self.names[self.sector_index[code]]
+        if len(name) > _LONGEST_NAME:
+            name = f"{name[: _LONGEST_NAME - 1].rstrip()}…"
+        return f"{name} ({code})" if name and name != code else code
 
     @property
     def has_labour(self) -> bool:

@@ -36,8 +36,8 @@ def unproductive_problem(A: Array, sectors: Sequence[str], where: str) -> Proble
         return None
     elasticity = _root_elasticities(np.abs(A))
     weight = elasticity.sum(axis=0)
-    responsible = [sectors[int(j)] for j in np.argsort(-weight) if weight[j] >= 0.2 * weight.max()]
-    row, column = np.unravel_index(np.argmax(elasticity), A.shape)
+    responsible = [sectors[j] for j in np.argsort(-weight).tolist() if weight[j] >= 0.2 * weight.max()]
+    row, column = divmod(int(np.argmax(elasticity)), len(A))
     return Problem(
         where,
         f"A is not productive (its spectral radius is {spectral_radius(A):.4g}, and must be below 1): "

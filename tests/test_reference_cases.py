@@ -6,7 +6,17 @@ import pytest
 
 import planner
 
-CASES = "as-printed bod-size energy-saving every-rule hungary-20 hungary-64-annual too-ambitious two-sectors unbounded"
+CASES = [
+    "as-printed",
+    "bod-size",
+    "energy-saving",
+    "every-rule",
+    "hungary-20",
+    "hungary-64-annual",
+    "too-ambitious",
+    "two-sectors",
+    "unbounded",
+]
 
 
 def expected_of(shared):
@@ -14,10 +24,10 @@ def expected_of(shared):
 
 
 def test_every_case_is_listed_here(shared):
-    assert sorted(expected_of(shared)) == [f"{case}.toml" for case in CASES.split()]
+    assert sorted(expected_of(shared)) == [f"{case}.toml" for case in CASES]
 
 
-@pytest.mark.parametrize("case", CASES.split())
+@pytest.mark.parametrize("case", CASES)
 def test_highs_gives_every_linear_value_and_status(shared, case):
     expected = expected_of(shared)[f"{case}.toml"]
     comparison = planner.compare(planner.load(shared / f"cases/{case}.toml"), method="highs")

@@ -13,7 +13,8 @@ from planner.cli import planning
 from planner.errors import InputError, PlannerError, PlannerWarning
 
 app = typer.Typer(
-    help="Long-term plans for a national economy. To begin: planner init work && planner compare work/hungary.toml",
+    help="Long-term plans for a national economy.\n\n"
+    "To begin: planner init work && planner compare work/hungary.toml",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

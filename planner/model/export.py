@@ -21,7 +21,7 @@ _LONGEST_NAME = 200  # the LP format allows 255 characters
 
 
 def export(source: Scenario | ConcreteModel, path: str | Path, variant: str = "C-I") -> Path:
-    """Write a variant, in the data's own units, with names such as output(AGR,2015). `path` ends in .lp or .mps."""
+    """Write a variant to a .lp or .mps file, in the data's units, with names such as output(AGR,2015)."""
     path, chosen, scenario = Path(path), parse_variant(variant), scenario_of(source)
     if path.suffix.lower() not in (".lp", ".mps"):
         raise bad_input(path, "The name does not tell the format.", "End it in .lp or .mps.")

@@ -20,9 +20,12 @@ class Family:
     identity: bool = False
     policies: str = "ABC"
 
-    def describe(self, index: tuple) -> str:
+    def describe(self, index: tuple, economy: Economy) -> str:
         """The constraint in words, without its year."""
-        return say(self.phrase, **dict(zip(self.axes, index, strict=True)))
+        labels = dict(zip(self.axes, index, strict=True))
+        if "sector" in labels:
+            labels["sector"] = economy.sector_title(labels["sector"])
+        return say(self.phrase, **labels)
 
     def unit(self, index: tuple, economy: Economy) -> str:
         if self.name == "resource_limit":

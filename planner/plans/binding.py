@@ -20,10 +20,10 @@ def loosening_prices(program: Program, duals: Array) -> Array:
     return np.where(program.row_lower == program.row_upper, -duals, np.abs(duals)) + 0.0
 
 
-def describe_row(program: Program, row: int) -> str:
+def describe_row(program: Program, row: int, economy: Economy) -> str:
     """A row in words, without its year; a user's own constraint by its name."""
     family = FAMILIES.get(program.rows.family_at(row))
-    return family.describe(program.rows.index[row]) if family else program.rows.name_at(row)
+    return family.describe(program.rows.index[row], economy) if family else program.rows.name_at(row)
 
 
 def binding_constraints(
@@ -57,10 +57,16 @@ def binding_constraints(
     price = loosening_prices(program, duals)[rows]
     return pd.DataFrame(
         {
-            "constraint": [describe_row(program, row) for row in rows],
-            "year": pd.array([None if t == NO_PERIOD else key[-1] for key, t in zip(index, period, strict=True)], dtype="Int64"),
+            "constraint": [describe_row(program, row, economy) for row in rows],
+            "year": pd.array(
+                [None if t == NO_PERIOD else key[-1] for key, t in zip(index, period, strict=True)],
+                dtype="Int64",
+            ),
             "family": families,
-            "unit": [FAMILIES[name].unit(key, economy) if name in FAMILIES else "" for name, key in zip(families, index, strict=True)],
+            "unit": [
+                FAMILIES[name].unit(key, economy) if name in FAMILIES else ""
+                for name, key in zip(families, index, strict=True)
+            ],
             "present_price": price,
             "current_price": np.where(period == NO_PERIOD, np.nan, price / weights[period]),
             "one_percent": step[rows],
@@ -68,7 +74,7 @@ def binding_constraints(
             "resolved": resolved[rows],
         },
         index=pd.RangeIndex(1, len(rows) + 1, name="rank"),
-    )  # fmt: skip
+    )
 
 
 def _resolve_leaders(

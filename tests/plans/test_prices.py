@@ -7,14 +7,23 @@ import planner
 from tests.economies import random_scenario, two_sectors
 
 # How far each family's upper (+) or lower (-) bound moves when it is loosened.
-KINDS = {"product": ("balance", 1), "resource": ("resource_limit", 1), "currency": ("payments", -1), "capacity": ("capacity_limit", 1)}  # fmt: skip
+KINDS = {
+    "product": ("balance", 1),
+    "resource": ("resource_limit", 1),
+    "currency": ("payments", -1),
+    "capacity": ("capacity_limit", 1),
+}
 
 
 def improvement(model, constraint, shift, plan):
     lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
 
     def shifted(by):
-        return (body, upper + by) if lower == upper else tuple(b if b is None or b is body else b + by for b in (lower, body, upper))  # fmt: skip
+        return (
+            (body, upper + by)
+            if lower == upper
+            else tuple(b if b is None or b is body else b + by for b in (lower, body, upper))
+        )
 
     constraint.set_value(shifted(shift))
     value = planner.solve(model, plan.variant).objective
@@ -53,7 +62,7 @@ def test_binding_constraints_rank_by_the_gain_from_one_percent(variant):
     assert (both["gain_x"] <= both["gain_y"] * (1 + 1e-6)).all()
     row = binding[binding["family"] == "exports_ceiling"].iloc[0]
     *_, sector, _, market = row["constraint"].split()
-    ceiling = model.exports_ceiling[market, sector, row["year"]]
+    ceiling = model.exports_ceiling[market, sector.strip("()"), row["year"]]
     assert row["gain"] == pytest.approx(improvement(model, ceiling, 0.01 * ceiling.ub, plan))
 
 
