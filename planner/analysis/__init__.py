@@ -1,0 +1,1 @@
+"""Input-output and growth mathematics on labelled data."""

@@ -1,0 +1,1 @@
+"""Published input-output tables: found, checked, grouped and calibrated."""
