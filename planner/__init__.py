@@ -7,8 +7,9 @@ planner.solve(scenario, "C-I").table("output")
 planner.compare(scenario).table()
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from planner.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from planner.economy import Economy as Economy
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from planner.errors import PlannerWarning as PlannerWarning
     from planner.errors import SolveError as SolveError
     from planner.files.scenario_file import load as load
+    from planner.files.template import write_template as write_template
     from planner.files.workbook import read_economy as read_economy
     from planner.files.workbook_writer import write_economy as write_economy
     from planner.model.build import build_model as build_model
@@ -47,16 +49,8 @@ _HOMES = {
     "read_economy": "files.workbook",
     "solve": "plans.solving",
     "write_economy": "files.workbook_writer",
+    "write_template": "files.template",
     "write_report": "report.saving",
 }
 __all__ = list(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'planner' has no attribute {name!r}")
-    return getattr(import_module(f"planner.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted(__all__)
+__getattr__, __dir__ = lazy_exports(__name__, _HOMES)

@@ -118,6 +118,7 @@ class Economy:
     uses: tuple[ResourceUse, ...] = ()
     markets: tuple[Market, ...] = ()
     unit: str = ""  # of output and the other flows, such as "million HUF"
+    wages: Array | None = None  # compensation of employees in the base year, for income multipliers
 
     def __post_init__(self) -> None:
         _freeze_arrays(self)

@@ -1,1 +1,14 @@
-"""Input-output and growth mathematics on labelled data."""
+"""Input-output and growth mathematics on labelled data. docs/analyses.md is the manual."""
+
+from planner.lazy import lazy_exports
+
+_HOMES = {
+    "Technology": "technology",
+    "forecast": "forecasting",
+    "multipliers": "leontief",
+    "ras": "balancing",
+    "read_technology": "sources",
+    "technology_of": "sources",
+}
+__all__ = list(_HOMES)
+__getattr__, __dir__ = lazy_exports(__name__, _HOMES)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from planner.errors import InputError, Problem, raise_if_any
+from planner.files.output import check_targets
 
 if TYPE_CHECKING:
     from planner.scenario.scenario import Scenario
@@ -49,6 +50,33 @@ def load_scenarios(paths: Iterable[Path]) -> list["Scenario"]:
 
 def print_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
+
+
+def listed(text: str) -> list[str]:
+    """The items of "a, b, c"."""
+    return [item.strip() for item in text.split(",") if item.strip()]
+
+
+def report_targets(folder: Path, stem: str, inputs: Iterable[Path], no_report: bool) -> list[Path]:
+    """The report's files, checked now so that no work is lost on a target that cannot be written."""
+    targets = [] if no_report else [folder / f"{stem}.xlsx"]
+    check_targets(targets, inputs)
+    return targets
+
+
+def deliver(
+    result: Any, targets: list[Path], as_json: bool, show: Callable[[Any], None] | None = None
+) -> None:
+    """Write the result's report, and print it in brief or as JSON."""
+    from planner.report.saving import print_result, write_report
+
+    for target in targets:
+        write_report(result, target)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        (show or print_result)(result)
+    announce(targets, as_json)
 
 
 def announce(paths: Iterable[Path], as_json: bool = False) -> None:

@@ -1,7 +1,8 @@
 """The commands of the main job: init, check, run, compare and export."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
@@ -18,11 +19,7 @@ from planner.cli.common import (
     TimeLimit,
     VariantName,
 )
-from planner.files.output import check_targets
 from planner.variants import parse_variant
-
-if TYPE_CHECKING:
-    from planner.scenario.scenario import Scenario
 
 
 def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where to put them.")]) -> None:
@@ -69,18 +66,11 @@ def run(
 
     variant = str(parse_variant(variant))
     scenario = planner.load(scenario_file)
-    targets = [] if no_report else _targets(out, f"{scenario.stem}-{variant}", [scenario])
+    targets = common.report_targets(out, f"{scenario.stem}-{variant}", scenario.inputs, no_report)
     with common.progress_display() as show:
         show(0, 1, f"solving {variant}")
         plan = planner.solve(scenario, variant, method=method, time_limit=time_limit)
-        show(1, 1, "writing the report")
-        for target in targets:
-            planner.write_report(plan, target)
-    if as_json:
-        common.print_json(plan.to_dict())
-    else:
-        print_plan(plan)
-    common.announce(targets, as_json)
+    common.deliver(plan, targets, as_json, print_plan)
     if not plan.has_plan:
         raise Exit(NO_PLAN)
 
@@ -105,19 +95,13 @@ def compare(
     scenarios = common.load_scenarios(scenario_files)
     stems = [scenario.stem for scenario in scenarios]
     stem = "+".join(stems) if len(stems) <= 3 else f"{stems[0]}+{len(stems) - 1}-more"
-    targets = [] if no_report else _targets(out, f"{stem}-comparison", scenarios)
+    inputs = [path for scenario in scenarios for path in scenario.inputs]
+    targets = common.report_targets(out, f"{stem}-comparison", inputs, no_report)
     with common.progress_display() as show:
         comparison = planner.compare(
             *scenarios, variants=variants, method=method, time_limit=time_limit, progress=show
         )
-        show(len(comparison), len(comparison), "writing the report")
-        for target in targets:
-            planner.write_report(comparison, target)
-    if as_json:
-        common.print_json(comparison.to_dict())
-    else:
-        print_comparison(comparison)
-    common.announce(targets, as_json)
+    common.deliver(comparison, targets, as_json, print_comparison)
     if not any(plan.has_plan for plan in comparison):
         raise Exit(NO_PLAN)
 
@@ -136,10 +120,10 @@ def export(
     common.announce([planner.export(scenario, out or REPORTS / f"{scenario.stem}-{variant}.lp", variant)])
 
 
-def _targets(folder: Path, stem: str, scenarios: list["Scenario"]) -> list[Path]:
-    targets = [folder / f"{stem}.xlsx"]
-    check_targets(targets, [source.path for scenario in scenarios for source in scenario.sources])
-    return targets
-
-
-COMMANDS = (init, check, run, compare, export)
+COMMANDS: dict[str, Callable[..., None]] = {
+    "init": init,
+    "check": check,
+    "run": run,
+    "compare": compare,
+    "export": export,
+}

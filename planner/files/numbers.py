@@ -11,41 +11,16 @@ from planner.economy import Array
 from planner.errors import Problem
 from planner.files.grid import Cell, Grid, Unreadable, is_blank
 from planner.labels import label_key, label_text
+from planner.numerals import SIGNS, readings
 
 UNLIMITED = ("unlimited", "inf", "+inf", "infinity", "∞")
 _SUPPRESSED = (":", ".", "..", "...", "…", "c", "x", "n/a", "na", "n.a.", "n.a", "nan", "null", "none", "?")
-_SIGNS = str.maketrans(dict.fromkeys("−–—‒‐‑―", "-") | dict.fromkeys("’ʼ`´", "'"))
-_SIGNS |= str.maketrans(dict(zip("０１２３４５６７８９．，－％", "0123456789.,-%", strict=True)))
-_SHAPE = re.compile(r"([+-]?) ?([0-9.,][0-9., ']*?)([eE][+-]?[0-9]{1,4})? ?(%?)")
-# The digits of a number, by its decimal mark. Thousands go in threes, behind one kind of separator.
-_DIGITS = {
-    mark: re.compile(
-        rf"([0-9]*|[1-9][0-9]{{0,2}}([{other} '])[0-9]{{3}}(?:\2[0-9]{{3}})*)(?:[{mark}]([0-9]*))?"
-    )
-    for mark, other in (".,", ",.")
-}
 _YEAR = re.compile(r"([0-9]{1,4})(?:[.,]0{0,2})?")
 _WRITE_NUMBER = "Write a number there."
 
 
 class _Refused(Exception):
     """A cell is not a usable number. The arguments are the cause and the remedy."""
-
-
-def readings(text: str) -> dict[str, float]:
-    """The text's value under each decimal mark, "." and ",", that makes a number of it."""
-    shape = _SHAPE.fullmatch(label_text(text).translate(_SIGNS).removeprefix("'"))
-    if not shape:
-        return {}
-    sign, digits, exponent, percent = shape.groups()
-    # Shifting the exponent, unlike dividing by 100, gives the double nearest to what was written.
-    power = int(exponent[1:] if exponent else 0) - (2 if percent else 0)
-    values = {}
-    for mark, pattern in _DIGITS.items():
-        if (parts := pattern.fullmatch(digits)) and (parts[1] or parts[3]):
-            whole = parts[1].replace(parts[2], "") if parts[2] else parts[1]
-            values[mark] = float(f"{sign}{whole}.{parts[3] or 0}e{power}")
-    return values
 
 
 def looks_numeric(cell: Cell) -> bool:
@@ -164,7 +139,7 @@ class NumberReader:
 
 
 def _word_value(text: str, blank: float | None, unlimited: bool) -> float:
-    word, shown = label_key(text).translate(_SIGNS), label_text(text)[:60]
+    word, shown = label_key(text).translate(SIGNS), label_text(text)[:60]
     if word in ("-", "--"):
         if blank in (0, None):
             return 0.0

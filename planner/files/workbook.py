@@ -32,7 +32,7 @@ _LAYOUTS = {
     "sectors": Layout(
         ("code",),
         ("capacity", "household"),
-        ("name", "unit", "output", "public", "stock", "max_stock", "depreciation"),
+        ("name", "unit", "output", "public", "stock", "max_stock", "depreciation", "wages"),
     ),
     "A": Layout(("code",), across="sector"),
     "B": Layout(("code",), across="sector"),
@@ -84,6 +84,8 @@ class _Workbook:
         columns = _sector_columns(sectors) if sectors else {}
         names = tuple(sectors.text(row, "name") for row in sectors.rows) if sectors else ()
         unit = _common_unit(sectors) if sectors else ""
+        if sectors and "wages" in sectors.columns and (wages := sectors.amounts("wages")).any():
+            columns["wages"] = wages
         A, B = self._matrices("A", require_productive), self._matrices("B", False)
         resources = self._resources()
         markets = self._markets()
@@ -170,6 +172,11 @@ class _Workbook:
             matrices[year] = matrix
             if len(self.problems) > before or not table.sound:
                 continue
+            if not matrix.any() and count:
+                warn(
+                    f"{table.grid.where()}: Every coefficient is blank or 0. Fill the sheet in, "
+                    "if that is not meant."
+                )
             if len(negative := np.argwhere(matrix < 0)):
                 i, j = negative[0].tolist()
                 more = f" So are {len(negative) - 1} more on this sheet." if len(negative) > 1 else ""

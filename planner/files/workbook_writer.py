@@ -20,7 +20,7 @@ from planner.files.output import atomic, check_targets
 from planner.files.workbook import BOUNDS, PRICES
 
 Row = Sequence[str | float | None]
-_SECTOR_COLUMNS = ("output", "capacity", "household", "public", "stock", "max_stock", "depreciation")
+_SECTOR_COLUMNS = ("output", "capacity", "household", "public", "stock", "max_stock", "depreciation", "wages")
 _NUMBER_WIDTH = 13
 _WIDEST = 60
 # Above this many sectors a matrix's zeros are left blank, which keeps a sparse one small.
@@ -65,9 +65,10 @@ def _tables(economy: Economy, path: Path) -> list[tuple[str, Row, int, list[Row]
     codes, markets = economy.sectors, economy.markets
     texts = {"code": codes, "name": economy.names, "unit": (economy.unit,) * len(codes)}
     texts = {name: column for name, column in texts.items() if any(column)}
-    columns = [*texts.values(), *(getattr(economy, name).tolist() for name in _SECTOR_COLUMNS)]
+    amounts = [name for name in _SECTOR_COLUMNS if getattr(economy, name) is not None]
+    columns = [*texts.values(), *(getattr(economy, name).tolist() for name in amounts)]
     tables: list[tuple[str, Row, int, list[Row]]] = [
-        ("sectors", [*texts, *_SECTOR_COLUMNS], len(texts), list(zip(*columns, strict=True)))
+        ("sectors", [*texts, *amounts], len(texts), list(zip(*columns, strict=True)))
     ]
     rows: list[Row]
     zero = 0.0 if len(codes) <= _MOST_WITH_ZEROS else None

@@ -26,7 +26,7 @@ def export(source: Scenario | ConcreteModel, path: str | Path, variant: str = "C
     if path.suffix.lower() not in (".lp", ".mps"):
         raise bad_input(path, "The name does not tell the format.", "End it in .lp or .mps.")
     require_objective(scenario, chosen)
-    check_targets([path], [file.path for file in scenario.sources])
+    check_targets([path], scenario.inputs)
     model = build_model(scenario) if source is scenario else source.clone()  # type: ignore[union-attr]
     for family in model.component_objects(Constraint):
         if family.name in FAMILIES and chosen.policy not in FAMILIES[family.name].policies:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,10 @@ class Plan:
     @property
     def scenario(self) -> Scenario:
         return self.compiled.scenario
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        return self.scenario.inputs
 
     @property
     def status(self) -> str:

@@ -1,22 +1,50 @@
-"""Writing the report of a result to a file."""
+"""From any result to its report, in a file or in the terminal."""
 
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from planner.errors import bad_input
 from planner.files.output import check_targets
-from planner.plans.plan import Plan
-from planner.report.comparison import comparison_report
+from planner.report.document import Report
 from planner.report.excel import write_excel
-from planner.report.plan import plan_report
-from planner.studies.compare import Comparison
+
+# By the result's class. Imported on demand: an analysis need not wait for Pyomo.
+_BUILDERS = {
+    "Plan": "plan.plan_report",
+    "Comparison": "comparison.comparison_report",
+    "Multipliers": "analyses.multipliers.multipliers_report",
+    "Forecast": "analyses.forecast.forecast_report",
+}
 
 
-def write_report(result: Plan | Comparison, path: str | Path) -> Path:
-    """Write the workbook (.xlsx) of a plan or a comparison."""
+def report_of(result: Any) -> Report:
+    if (builder := _BUILDERS.get(type(result).__name__)) is None:
+        raise bad_input(
+            f"argument {result!r:.80}", "This is not a result.", "Pass a plan, a comparison or an analysis."
+        )
+    module, _, function = builder.rpartition(".")
+    return getattr(import_module(f"planner.report.{module}"), function)(result)
+
+
+def write_report(result: Any, path: str | Path) -> Path:
+    """Write the workbook (.xlsx) of a plan, a comparison, a study or an analysis."""
     path = Path(path)
     if path.suffix.lower() != ".xlsx":
         raise bad_input(path, "The name does not tell the format.", "End it in .xlsx.")
-    scenarios = [result.scenario] if isinstance(result, Plan) else result.scenarios
-    check_targets([path], [source.path for scenario in scenarios for source in scenario.sources])
-    write_excel(plan_report(result) if isinstance(result, Plan) else comparison_report(result), path)
+    check_targets([path], _inputs(result))
+    write_excel(report_of(result), path)
     return path
+
+
+def print_result(result: Any) -> None:
+    """The findings and the first sheet."""
+    from planner.report.terminal import print_report
+
+    report = report_of(result)
+    print_report(replace(report, sheets=report.sheets[:1]))
+
+
+def _inputs(result: Any) -> tuple[Path, ...]:
+    return getattr(getattr(result, "technology", result), "inputs", ())

@@ -9,6 +9,7 @@ from planner import maxima
 from planner.economy import TRADE_ACTIVITIES, Economy
 from planner.errors import Problem, warn
 from planner.labels import LabelIndex, closest, label_key, listing, suggestion
+from planner.numerals import readings
 from planner.scenario.settings import LIST_TABLES, NAMED_TABLES, TABLES, Horizon, RuleError, Settings
 
 KeyPath = tuple[str | int, ...]
@@ -114,10 +115,9 @@ def _year_problems(raw: Mapping[str, Any], locate: Locator) -> Iterator[Problem]
         starts = Horizon.model_validate(calendar).years
     except (KeyError, AttributeError, ValidationError):
         return
-    known = {str(start) for start in starts}
     for position, limit in _entries(raw, "limits"):
         for year in _listed(limit.get("years")):
-            if label_key(year).removesuffix(".0") not in known:
+            if not set(readings(str(year)).values()) & set(starts):
                 yield Problem(
                     locate(("limits", position, "years")),
                     f"No period starts in {year}.",

@@ -59,6 +59,10 @@ class Scenario:
         """What files made from this scenario are named after."""
         return self.sources[0].path.stem if self.sources else "scenario"
 
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        return tuple(source.path for source in self.sources)
+
     @cached_property
     def periods(self) -> Periods:
         return Periods(self.economy, self.settings)

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from planner import maxima
 from planner.economy import ACTIVITIES, TRADE_ACTIVITIES
 from planner.labels import label_key, label_text, suggestion
+from planner.numerals import readings
 
 FORMAT = 1
 _LARGEST_RATE = 10.0
@@ -21,10 +22,22 @@ class RuleError(ValueError):
         self.cause, self.remedy = cause, remedy
 
 
+def _unquoted(value: Any) -> Any:
+    """The number that text such as "0,03", "3%" or "1 600 000" spells; anything else as it is."""
+    values = set(readings(value).values()) if isinstance(value, str) else set()
+    if len(values) > 1:
+        raise RuleError(
+            f'"{value}" could mean {min(values):g} or {max(values):g}.',
+            "Write it without quotes, with a decimal point and no thousands separator.",
+        )
+    return values.pop() if values else value
+
+
 def _number(*, infinite: bool = False) -> BeforeValidator:
     def check(value: Any) -> float:
         if infinite and (value == math.inf or label_key(value) in ("unlimited", "inf")):
             return math.inf
+        value = _unquoted(value)
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise RuleError(
                 f"{value!r} is not a number.", "Write it without quotes and with a decimal point: 0.03."
@@ -40,8 +53,7 @@ def _number(*, infinite: bool = False) -> BeforeValidator:
 
 
 def _whole_number(value: Any) -> int:
-    if isinstance(value, str) and value.strip().removesuffix(".0").isdecimal():
-        value = float(value)
+    value = _unquoted(value)
     if isinstance(value, float) and value.is_integer():
         return int(value)
     if isinstance(value, bool) or not isinstance(value, int):

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,10 @@ class Comparison:
     @cached_property
     def scenarios(self) -> tuple[Scenario, ...]:
         return tuple({plan.compiled: plan.scenario for plan in self.plans}.values())
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        return tuple(path for scenario in self.scenarios for path in scenario.inputs)
 
     @cached_property
     def labels(self) -> tuple[str, ...]:

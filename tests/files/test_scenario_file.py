@@ -110,3 +110,11 @@ def test_problems_of_every_file_come_at_once(write, tmp_path):
 def test_a_percentage_for_a_fraction_is_warned_of(write):
     with pytest.warns(planner.PlannerWarning, match="3 means 300% a year"):
         planner.load(write("[horizon]\ndiscount_rate = 3"))
+
+
+def test_numbers_in_quotes_are_read_unless_ambiguous(write):
+    text = f'[horizon]\ndiscount_rate = "3,5%"\n{LIMIT}min = "0,25"\nmax = "1 600 000"\nyears = ["2", 3.0]'
+    settings = planner.load(write(text)).settings
+    (limit,) = settings.limits
+    assert (settings.horizon.discount_rate, limit.min, limit.max, limit.years) == (0.035, 0.25, 1.6e6, (2, 3))
+    assert "could mean 1.6 or 1600" in problems_of(write(f'{LIMIT}max = "1,600"'))[0]

@@ -1,0 +1,144 @@
+"""Getting a technology from a scenario, a coefficient workbook or a published table."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from planner.analysis.technology import Technology
+from planner.economy import Array, Economy
+from planner.errors import bad_input
+from planner.files.cells import read_grids
+from planner.files.scenario_file import load
+from planner.files.sheet_names import identify
+from planner.files.workbook import read_economy
+from planner.labels import listing
+from planner.scenario.scenario import Scenario
+from planner.tables.reading.read import read_table
+from planner.tables.table import PublishedTable
+from planner.terms import say
+
+Source = Scenario | Economy | PublishedTable
+
+
+def read_source(
+    path: str | Path,
+    *,
+    sheet: str | None = None,
+    year: int | None = None,
+    layout: str | Path | None = None,
+    layout_out: str | Path | None = None,
+) -> Source:
+    """A .toml file is a scenario, a file with the sheet `sectors` a workbook, and any other a table."""
+    path = Path(path)
+    if path.suffix.lower() == ".toml":
+        if sheet or layout:
+            raise bad_input(path, "A scenario has no sheets or layout.", "Leave out --sheet and --layout.")
+        return load(path)
+    if not (sheet or layout or path.suffix.lower() in (".csv", ".tsv", ".txt")):
+        kinds = {
+            found[0] for grid in read_grids(path, wanted=lambda _: False) if (found := identify(grid.sheet))
+        }
+        if "sectors" in kinds or {"A", "B"} <= kinds:
+            return read_economy(path, require_productive=False)
+    return read_table(path, sheet=sheet, year=year, layout=layout, layout_out=layout_out)
+
+
+def read_technology(
+    path: str | Path,
+    *,
+    sheet: str | None = None,
+    year: int | None = None,
+    layout: str | Path | None = None,
+    layout_out: str | Path | None = None,
+) -> Technology:
+    """The technology in a file: of `year`, or else of its earliest year."""
+    source = read_source(path, sheet=sheet, year=year, layout=layout, layout_out=layout_out)
+    technology = technology_of(source, year)
+    if isinstance(source, Economy):
+        technology = replace(technology, source=str(path))
+    return replace(technology, inputs=(*technology.inputs, Path(path)))
+
+
+def technology_of(source: Source, year: int | None = None) -> Technology:
+    if isinstance(source, PublishedTable):
+        return _of_table(source)
+    return _of_scenario(source, year) if isinstance(source, Scenario) else _of_economy(source, year)
+
+
+def _of_table(table: PublishedTable) -> Technology:
+    def per_unit(values: Array | None) -> Array | None:
+        return None if values is None else table.per_unit(values)
+
+    findings = list(table.findings)
+    if table.basis == "total" and table.imports:
+        findings.append(
+            say("The flows include imports, so the results count imported inputs as if made at home.")
+        )
+    consumed = [table.final[use] for use in ("household", "public") if use in table.final]
+    return Technology(
+        table.sectors,
+        table.per_unit(table.flows),
+        labour=per_unit(table.employment),
+        wages=per_unit(table.wages),
+        value_added=per_unit(table.value_added),
+        output=table.output,
+        consumption=np.sum(consumed, axis=0) if consumed else None,
+        names=table.names,
+        source=table.source,
+        year=table.year,
+        unit=table.unit,
+        findings=tuple(findings),
+    )
+
+
+def _of_economy(economy: Economy, year: int | None) -> Technology:
+    if year is None and economy.A.years:
+        year = economy.A.years[0]
+    at = -np.inf if year is None else year
+    workers = {resource.name: resource.unit for resource in economy.resources if resource.labour}
+    rows = [
+        use.coefficients.at(at)
+        for use in economy.uses
+        if use.resource in workers and use.activity == "output"
+    ]
+    output, wages = economy.output if economy.output.any() else None, None
+    if output is not None and economy.wages is not None:
+        wages = np.divide(economy.wages, output, out=np.zeros_like(output), where=output > 0)
+    A = economy.A.at(at)
+    return Technology(
+        economy.sectors,
+        A,
+        economy.B.at(at),
+        labour=np.sum(rows, axis=0) if rows else None,
+        wages=wages,
+        value_added=1 - A.sum(axis=0),
+        depreciation=economy.depreciation,
+        output=output,
+        consumption=economy.household + economy.public,
+        names=economy.names,
+        year=year,
+        unit=economy.unit,
+        labour_unit=" + ".join(dict.fromkeys(filter(None, workers.values()))),
+    )
+
+
+def _of_scenario(scenario: Scenario, year: int | None) -> Technology:
+    """That of one period, with the scenario's changes and its growth in productivity."""
+    periods = scenario.periods
+    year = periods.years[0] if year is None else year
+    if year not in periods.years:
+        raise bad_input(
+            f"year {year}", "No period starts then.", f"Choose one of {listing(periods.years, 12)}."
+        )
+    t = periods.years.index(year)
+    rows = [r.use["output"][:, t] for r in periods.resources if r.labour and "output" in r.use]
+    return replace(
+        _of_economy(scenario.economy, year),
+        A=periods.A[t],
+        B=periods.B[t],
+        labour=np.sum(rows, axis=0) if rows else None,
+        value_added=1 - periods.A[t].sum(axis=0),
+        source=scenario.name,
+        inputs=scenario.inputs,
+    )

@@ -1,0 +1,87 @@
+"""An economy's technology in one year: what the analyses take, from whichever file holds it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from planner.economy import Array
+from planner.errors import bad_input, raise_if_any
+from planner.labels import LabelIndex
+from planner.productivity import unproductive_problem
+
+# What a user must supply for each optional part.
+_REMEDIES = {
+    "B": ("capital coefficients B", "Use a coefficient workbook; `planner import` makes one from a table."),
+    "labour": (
+        "labour coefficients",
+        "Mark a resource as labour in the workbook, or give a table with wages.",
+    ),
+    "output": ("base-year output", "Fill in the column `output` of the sheet `sectors`."),
+    "consumption": ("consumption by product", "Give a workbook, or a table with households' consumption."),
+    "wages": ("wages", "Fill in the columns `wages` and `output` of the sheet `sectors`."),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Technology:
+    """Coefficients are per unit of the column's output. What the source does not hold is None."""
+
+    sectors: tuple[str, ...]
+    A: Array
+    B: Array | None = None
+    labour: Array | None = None
+    wages: Array | None = None
+    value_added: Array | None = None
+    depreciation: Array | None = None  # the share of capacity that wears out in a year
+    output: Array | None = None  # of the base year, as is consumption
+    consumption: Array | None = None
+    names: tuple[str, ...] = ()
+    source: str = "the data"
+    inputs: tuple[Path, ...] = ()  # the files it was read from
+    year: int | None = None
+    unit: str = ""
+    labour_unit: str = ""
+    findings: tuple[str, ...] = ()  # what the reader found, and what it assumed
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sectors", tuple(self.sectors))
+        count = len(self.sectors)
+        object.__setattr__(self, "names", tuple(self.names) or ("",) * count)
+        for name in ("A", "B", "labour", "wages", "value_added", "depreciation", "output", "consumption"):
+            if (given := getattr(self, name)) is not None:
+                values, shape = np.array(given, dtype=float), (count, count) if name in "AB" else (count,)
+                if values.shape != shape or not np.isfinite(values).all():
+                    raise bad_input(
+                        f"{self.source}, {name}",
+                        f"Its shape is {values.shape}, or it holds NaN or infinity.",
+                        f"Give finite numbers in the shape {shape}.",
+                    )
+                object.__setattr__(self, name, values)
+
+    @cached_property
+    def index(self) -> LabelIndex:
+        return LabelIndex(self.sectors)
+
+    @cached_property
+    def inverse(self) -> Array:
+        """(I - A)⁻¹. An unproductive A is refused, with the sectors responsible."""
+        problem = unproductive_problem(self.A, self.sectors, self.source)
+        raise_if_any([problem] if problem else [])
+        return np.asarray(np.linalg.inv(np.eye(len(self.A)) - self.A), dtype=float)
+
+    def need(self, part: str) -> Array:
+        """An optional part, or an error that says how to supply it."""
+        if (values := getattr(self, part)) is None:
+            what, remedy = _REMEDIES[part]
+            raise bad_input(self.source, f"This analysis needs {what}, and there are none.", remedy)
+        return values
+
+    def frame(
+        self, values: Array | dict[str, Array], columns: Sequence[object] | None = None
+    ) -> pd.DataFrame:
+        """A table with a row per sector."""
+        return pd.DataFrame(values, index=pd.Index(self.sectors, name="sector"), columns=columns)

@@ -1,0 +1,86 @@
+"""The commands that help to make coefficients: template and forecast."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from planner import maxima
+from planner.cli import common
+from planner.cli.common import AsJson
+from planner.errors import bad_input
+
+
+def template(
+    sectors: Annotated[
+        str, Option("--sectors", metavar="AGR,IND,SERV", help="The sectors' codes, or how many there are.")
+    ],
+    years: Annotated[str, Option("--years", metavar="2025,2035", help="The years you have figures for.")],
+    out: Annotated[Path, Option("--out", metavar="WORKBOOK", help="The .xlsx file to write.")],
+    resources: Annotated[
+        str, Option("--resources", metavar="NAMES", help="External resources; the first is labour.")
+    ] = "labour",
+    markets: Annotated[str, Option("--markets", metavar="NAMES", help="Foreign markets.")] = "",
+) -> None:
+    """Write a blank, annotated coefficient workbook."""
+    from planner.files.template import write_template
+
+    codes, dates = common.listed(sectors), common.listed(years)
+    if sectors.strip().isdecimal():
+        if (count := int(sectors)) > maxima.SECTORS:
+            raise bad_input("--sectors", f"{count:,} are too many.", f"The limit is {maxima.SECTORS:,}.")
+        codes = [f"S{number:0{len(str(count))}}" for number in range(1, count + 1)]
+    if not all(date.isdecimal() for date in dates):
+        raise bad_input("--years", f'"{years}" is not a list of years.', "Write them as 2025,2035.")
+    path = write_template(
+        out,
+        codes,
+        [int(date) for date in dates],
+        resources=common.listed(resources),
+        markets=common.listed(markets),
+    )
+    common.announce([path])
+
+
+def forecast(
+    workbook: Annotated[Path, Argument(metavar="WORKBOOK", help="A coefficient workbook.")],
+    totals: Annotated[
+        Path, Option("--totals", metavar="FILE", help="Columns code, output, row_total and column_total.")
+    ],
+    year: Annotated[int, Option("--year", metavar="YEAR", help="The year of those totals.")],
+    base_year: Annotated[
+        int | None,
+        Option("--base-year", metavar="YEAR", help="Start from this year's A. Default: the last before."),
+    ] = None,
+    submitted: Annotated[
+        Path | None,
+        Option(
+            "--submitted", metavar="FILE", help="A matrix to check. Default: the workbook's A of that year."
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option(
+            "--out",
+            metavar="WORKBOOK",
+            help="The copy with the new sheet. Default: reports/WORKBOOK-YEAR.xlsx",
+        ),
+    ] = None,
+    no_report: common.NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Forecast A from future totals (RAS), and check submitted figures against it."""
+    from planner import analysis
+
+    copy = out or common.REPORTS / f"{workbook.stem}-{year}.xlsx"
+    inputs = [path for path in (workbook, totals, submitted) if path]
+    targets = common.report_targets(copy.parent, f"{copy.stem}-forecast", inputs, no_report)
+    result = analysis.forecast(
+        workbook, totals, year, base_year=base_year, submitted=submitted, out=None if no_report else copy
+    )
+    common.deliver(result, targets, as_json)
+    common.announce([] if no_report else [copy], as_json)
+
+
+COMMANDS: dict[str, Callable[..., None]] = {"template": template, "forecast": forecast}

@@ -1,0 +1,31 @@
+"""What the reports on analyses share."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from planner import __version__
+from planner.analysis.technology import Technology
+from planner.report.document import Report, Sheet, Table
+from planner.terms import say
+
+
+def by_sector(frame: pd.DataFrame, technology: Technology) -> pd.DataFrame:
+    """A frame indexed by code, with the sectors' names beside the codes where they have any."""
+    if not any(technology.names):
+        return frame.rename_axis("code")
+    names = dict(zip(technology.sectors, technology.names, strict=True))
+    labels = [(code, names.get(code, "")) for code in frame.index]
+    return frame.set_axis(pd.MultiIndex.from_tuples(labels, names=["code", "name"]))
+
+
+def analysis_report(
+    title: str, technology: Technology, findings: Sequence[str], sheets: Sequence[Sheet]
+) -> Report:
+    """The sheets, and a last one on where the data came from."""
+    source = technology.source
+    if technology.year is not None:
+        source = say("{source}, year {year}", source=source, year=technology.year)
+    lines = [source, *technology.findings, f"planner {__version__}"]
+    origin = Sheet(say("Source"), say("The data"), tables=[Table("", pd.DataFrame({say("Notes"): lines}))])
+    return Report(title, source, findings, [*sheets, origin])

@@ -1,0 +1,25 @@
+"""Results as plain data for JSON, where a figure that does not exist is null."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+
+def plain(value: Any) -> Any:
+    """Arrays become lists, NumPy's numbers Python's, and NaN and infinity None."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value
+
+
+def columns_of(frame: pd.DataFrame) -> dict[str, list[Any]]:
+    return plain(dict(frame.items()))
+
+
+def records_of(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    return plain(frame.to_dict("records"))
