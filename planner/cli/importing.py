@@ -1,0 +1,127 @@
+"""The command that turns a published table into a workbook and a scenario."""
+
+import shlex
+import shutil
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from planner.cli import common
+from planner.cli.common import AsJson
+from planner.errors import bad_input
+from planner.files.output import check_targets
+from planner.tables.assumptions import Assumptions
+
+if TYPE_CHECKING:
+    from planner.tables.importing import Imported
+
+
+def _option(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text)
+
+
+def import_(
+    table: Annotated[Path, Argument(metavar="TABLE", help="A symmetric input-output table.")],
+    out: Annotated[
+        Path | None, _option("WORKBOOK", "The .xlsx to write; the scenario goes beside it.")
+    ] = None,
+    sheet: Annotated[str | None, _option("NAME", "The table's sheet, where there are several.")] = None,
+    year: Annotated[int | None, _option("NUMBER", "The table's year.")] = None,
+    layout: Annotated[Path | None, _option("FILE", "A layout file that says where the parts are.")] = None,
+    write_layout: Annotated[Path | None, _option("FILE", "Write the layout as found, to correct.")] = None,
+    group: Annotated[str | None, _option("FILE|NAME", "A mapping file, or sections, A21, A10 or 20.")] = None,
+    accounts: Annotated[Path | None, _option("FILE", "Employment, capital, energy... by sector.")] = None,
+    accounts_year: Annotated[int | None, _option("NUMBER", "Their year. Default: the table's.")] = None,
+    accounts_rate: Annotated[
+        float | None, _option("X", "The table's money for one unit of theirs. Default: from their output.")
+    ] = None,
+    country: Annotated[str | None, _option("CODE", "Their country, where they have several.")] = None,
+    capital_flows: Annotated[Path | None, _option("FILE", "Investment by product and buyer, for B.")] = None,
+    labour: Annotated[
+        str | None, _option("NAME", "employment, hours, wages or value-added. Default: the first there is.")
+    ] = None,
+    utilisation: Annotated[float, _option("X", "Output over capacity.")] = Assumptions.utilisation,
+    growth: Annotated[float, _option("X", "The growth that investment sustains.")] = Assumptions.growth,
+    depreciation: Annotated[float, _option("X", "The rate, if not observed.")] = Assumptions.depreciation,
+    min_depreciation: Annotated[float, _option("X", "Least observed rate.")] = Assumptions.min_depreciation,
+    max_depreciation: Annotated[float, _option("X", "Most observed rate.")] = Assumptions.max_depreciation,
+    trade_floor: Annotated[float, _option("X", "Least trade, over the table's.")] = Assumptions.trade_floor,
+    trade_ceiling: Annotated[float, _option("X", "Most trade, likewise.")] = Assumptions.trade_ceiling,
+    headroom: Annotated[float, _option("X", "Spare resources, over those used.")] = Assumptions.headroom,
+    storage: Annotated[float, _option("X", "Years of output that can be stored.")] = Assumptions.storage,
+    goods: Annotated[str | None, _option("A,B", "What can be stored. Default: NACE 01 to 32.")] = None,
+    credit: Annotated[list[str] | None, _option("TEXT", "A source note; may be repeated.")] = None,
+    force: Annotated[bool, Option("--force", help="Replace an edited scenario or layout.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Turn a published input-output table into a coefficient workbook and a first scenario."""
+    if out is None and write_layout is None:
+        raise bad_input("--out", "The workbook to write is not named.", f"Add --out {table.stem}-model.xlsx.")
+    from planner.tables.importing import import_table
+    from planner.tables.reading import read
+
+    if write_layout:
+        check_targets([write_layout], [Path(f) for f in (table, layout, group, accounts, capital_flows) if f])
+        if out and write_layout.resolve() in (out.resolve(), out.with_suffix(".toml").resolve()):
+            raise bad_input(write_layout, "The workbook or its scenario goes there.", "Choose another name.")
+        if write_layout.exists() and not force:
+            raise bad_input(write_layout, "The file exists.", "Choose another name, or add --force.")
+        read.write_layout(table, write_layout, sheet=sheet, year=year)
+        common.announce([write_layout], as_json)
+    if out is None:
+        if as_json:
+            common.print_json({"layout": str(write_layout)})
+        return
+    imported = import_table(
+        table,
+        out,
+        sheet=sheet,
+        year=year,
+        layout=layout,
+        group=group,
+        accounts=accounts,
+        accounts_year=accounts_year,
+        accounts_rate=accounts_rate,
+        country=country,
+        capital_flows=capital_flows,
+        labour=labour,
+        utilisation=utilisation,
+        growth=growth,
+        depreciation=depreciation,
+        min_depreciation=min_depreciation,
+        max_depreciation=max_depreciation,
+        trade_floor=trade_floor,
+        trade_ceiling=trade_ceiling,
+        headroom=headroom,
+        storage=storage,
+        goods=goods,
+        credit=credit or (),
+        force=force,
+    )
+    if as_json:
+        common.print_json(imported.to_dict())
+    else:
+        _print_account(imported)
+    common.announce([out, imported.scenario] if imported.scenario_written else [out], as_json)
+    if imported.solvable and not as_json:
+        print("The scenario has a plan under every policy.")
+        print(f"Next: planner compare {shlex.quote(str(imported.scenario))}")
+
+
+def _print_account(imported: "Imported") -> None:
+    width = min(max(shutil.get_terminal_size((110, 24)).columns, 40), 110)
+    parts = {heading: [": ".join(n) for n in notes] for heading, notes in imported.notes.sections().items()}
+    for heading, lines in ({"Found in the table": list(imported.findings)} | parts).items():
+        print(heading)
+        for line in lines:
+            print(
+                textwrap.fill(
+                    line, width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+                )
+            )
+        print()
+
+
+COMMANDS = {"import": import_}

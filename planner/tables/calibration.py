@@ -1,0 +1,196 @@
+"""From a base year and assumptions to an economy."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from planner.economy import Array, Dated, Economy, Market, Resource, ResourceUse
+from planner.errors import Problem, bad_input, raise_if_any
+from planner.labels import LabelIndex
+from planner.productivity import unproductive_problem
+from planner.tables.accounts import Amounts
+from planner.tables.assumptions import LABOUR_MEASURES, Assumptions
+from planner.tables.base_year import BaseYear
+from planner.tables.capital import capital_matrix, depreciation_rates
+from planner.tables.notes import Notes, figure, percent
+from planner.terms import say
+
+
+def calibrate(
+    base: BaseYear,
+    accounts: Mapping[str, Amounts],
+    capital_flows: Array | None,
+    assume: Assumptions,
+    notes: Notes,
+    *,
+    replace_stocks: bool = False,
+) -> Economy:
+    """`accounts` are by the base year's sectors, with "capital" in its money.
+
+    With `replace_stocks`, capacity and resources also suffice to make what the base year drew from stocks.
+    """
+    A = base.per_unit(base.flows)
+    if problem := unproductive_problem(A, base.sectors, "the table"):
+        raise bad_input(problem.where, problem.cause, "Check the output that was read, or group the sectors.")
+    notes.observe(say("Consumption"), say("`public` is government plus non-profit consumption."))
+    notes.assume(say("Capacity"), say("Output / {share:g} (--utilisation).", share=assume.utilisation))
+    extra = _replacement(base, A, notes) if replace_stocks else np.zeros_like(base.output)
+    capacity = (base.output + extra * (base.output > 0)) / assume.utilisation
+    stock = accounts["capital"].values if "capital" in accounts else None
+    if stock is not None:
+        notes.observe(say("Capital"), say("{amount}, from the accounts.", amount=figure(stock.sum())))
+    rates = depreciation_rates(base, stock, assume, notes)
+    B = capital_matrix(base, stock, capital_flows, capacity, rates, assume, notes)
+    resources, uses = _resources(base, accounts, extra, assume, notes)
+    markets = _markets(base, extra * (base.output == 0), assume, notes)
+    return Economy(
+        base.sectors,
+        base.names,
+        capacity=capacity,
+        household=base.final["household"],
+        public=base.final["public"],
+        output=base.output,
+        stock=np.zeros_like(capacity),
+        max_stock=_storage(base, assume, notes),
+        depreciation=rates,
+        A=Dated.constant(A),
+        B=Dated.constant(B),
+        resources=resources,
+        uses=uses,
+        markets=markets,
+        unit=base.unit,
+        wages=base.rows["wages"].clip(0) if "wages" in base.rows else None,
+    )
+
+
+def _dated(base: BaseYear, value: float) -> Dated:
+    return Dated.constant(value) if base.year is None else Dated.of({base.year: value})
+
+
+def one_off(base: BaseYear) -> Array:
+    """The base year's uses that no plan repeats; negative where stocks were run down."""
+    return base.final["inventories"] + base.final["other"]
+
+
+def _replacement(base: BaseYear, A: Array, notes: Notes) -> Array:
+    """The further supply, direct and indirect, that would make drawing on stocks needless."""
+    drawn = (-one_off(base)).clip(0)
+    extra = np.linalg.solve(np.eye(len(A)) - A, drawn).clip(0)
+    sentence = say(
+        "The base year drew {drawn} from stocks or unexplained sources, which a plan cannot repeat, and no "
+        "plan was found without it. Capacity and resources are therefore those of an output {extra} higher.",
+        drawn=figure(drawn.sum()),
+        extra=figure(extra.sum()),
+    )
+    notes.assume(say("Capacity"), sentence, warning=True)
+    return extra
+
+
+def _storage(base: BaseYear, assume: Assumptions, notes: Notes) -> Array:
+    goods = base.goods > 0
+    if assume.goods is not None:
+        index = LabelIndex(base.sectors)
+        labels = [label.strip() for label in assume.goods.split(",") if label.strip()]
+        raise_if_any(
+            Problem("--goods", f'There is no sector "{label}".', index.remedy(label))
+            for label in labels
+            if index.find(label) is None
+        )
+        goods = np.isin(np.arange(len(goods)), [index[label] for label in labels])
+    sentence = say(
+        "They open at 0, and the base year's change in them is not repeated. Up to {years:g} of a year's "
+        "output (--storage) can be stored of the goods (--goods): {sectors}.",
+        years=assume.storage,
+        sectors=base.where(goods) or say("none"),
+    )
+    notes.assume(say("Stocks"), sentence)
+    return assume.storage * base.output * goods
+
+
+def _labour(
+    base: BaseYear, accounts: Mapping[str, Amounts], wanted: str | None, notes: Notes
+) -> tuple[str, Amounts]:
+    """One measure only: objective III adds up the labour resources, and persons and hours do not add."""
+    measures = {name: accounts[name] for name in LABOUR_MEASURES if name in accounts}
+    for name in LABOUR_MEASURES:
+        if name in base.rows:
+            unit = "" if name == "employment" else base.unit
+            measures.setdefault(name, Amounts(base.rows[name].clip(0) * (base.output > 0), unit))
+    chosen = wanted or next((name for name in LABOUR_MEASURES if name in measures), "wages")
+    if chosen not in measures:
+        cause = f"Neither the table nor the accounts give {chosen}."
+        raise bad_input("--labour", cause, f"Give --accounts, or use one of: {', '.join(measures)}.")
+    if chosen in ("employment", "hours"):
+        return chosen, measures[chosen]
+    if chosen == "wages":
+        notes.assume(say("Labour"), say("Compensation of employees stands for labour (--labour)."))
+    else:
+        sentence = say(
+            "Value added stands for labour (--labour), which overstates it where capital is heavy."
+        )
+        notes.assume(say("Labour"), sentence)
+    return "labour", measures[chosen]
+
+
+def _resources(
+    base: BaseYear, accounts: Mapping[str, Amounts], extra: Array, assume: Assumptions, notes: Notes
+) -> tuple[tuple[Resource, ...], tuple[ResourceUse, ...]]:
+    labour, amounts = _labour(base, accounts, assume.labour, notes)
+    others = {k: v for k, v in accounts.items() if k not in (*LABOUR_MEASURES, "capital", "output")}
+    if any(name.casefold() == "labour" for name in others):
+        cause = 'A column called "labour" does not say what it counts.'
+        raise bad_input("--accounts", cause, 'Call it "employment", "hours" or "wages".')
+    resources, uses = [], []
+    for name, used in ({labour: amounts} | others).items():
+        total = float(used.values.sum())
+        available = (total + base.per_unit(used.values) @ extra) * (1 + assume.headroom)
+        resources.append(Resource(name, _dated(base, available), used.unit, name == labour))
+        uses.append(ResourceUse(name, "output", Dated.constant(base.per_unit(used.values))))
+        amount = f"{figure(total)} {used.unit}".strip()
+        notes.observe(say("Resources"), say("`{name}`: {amount} in the base year.", name=name, amount=amount))
+    sentence = say(
+        "Each is used in proportion to output, and {headroom} more is available than the base year used "
+        "(--headroom).",
+        headroom=percent(assume.headroom),
+    )
+    notes.assume(say("Resources"), sentence)
+    return tuple(resources), tuple(uses)
+
+
+def _markets(base: BaseYear, extra: Array, assume: Assumptions, notes: Notes) -> tuple[Market, ...]:
+    if not base.exports:
+        return ()
+    low, high = assume.trade_floor, assume.trade_ceiling
+    sentence = say(
+        "Between {low:g} and {high:g} times the base year's (--trade-floor, --trade-ceiling), at its prices. "
+        "The target balances are the base year's.",
+        low=low,
+        high=high,
+    )
+    # Imports that went into stock would have no taker in a plan.
+    glut = (one_off(base) > base.output / 2 + (1 - low) * base.total(base.imports)) & (low > 0)
+    glut &= base.total(base.imports) > 0
+    if glut.any():
+        sentence += " " + say(
+            "Imports of {sectors} have no floor, as much of them went into stock.", sectors=base.where(glut)
+        )
+    if extra.any():
+        sentence += " " + say(
+            "Imports of {sectors} may also replace what was drawn from stocks.", sectors=base.where(extra)
+        )
+    notes.assume(say("Trade"), sentence)
+    prices = Dated.constant(np.ones(len(base.sectors)))
+    return tuple(
+        Market(
+            name,
+            _dated(base, float(sold.sum() - base.imports[name].sum())),
+            min_exports=low * sold,
+            max_exports=high * sold,
+            min_imports=low * base.imports[name] * ~glut,
+            max_imports=high * (base.imports[name] + extra / len(base.imports)),
+            export_price=prices,
+            import_price=prices,
+            currency=base.unit,
+        )
+        for name, sold in base.exports.items()
+    )

@@ -1,0 +1,63 @@
+"""Reading a capital-flow matrix: the investment goods (rows) that each sector (columns) bought in a year."""
+
+from pathlib import Path
+
+import numpy as np
+
+from planner.economy import Array
+from planner.errors import Problem, bad_input, raise_if_any
+from planner.files.cells import read_grids
+from planner.files.grid import Grid, is_blank
+from planner.files.numbers import NumberReader, looks_numeric
+from planner.labels import label_key, label_text
+from planner.tables.matching import Matcher, is_total
+
+_NAME_HEADERS = ("name", "description", "label", "név", "megnevezés")
+
+
+def read_capital_flows(path: Path, matcher: Matcher) -> Array:
+    """The matrix for the table's sectors. Products that are no investment goods may be left out."""
+    grids = read_grids(path)
+    grid, top, left = _find_corner(grids, matcher, path)
+    header, below = grid.rows[top], range(top + 1, grid.height)
+    cols = [
+        col
+        for col in range(left + 1, grid.width)
+        if not is_total(header[col])
+        and label_key(header[col]) not in _NAME_HEADERS
+        and (not is_blank(header[col]) or any(looks_numeric(grid.cell(row, col)) for row in below))
+    ]
+    rows = [
+        row
+        for row in below
+        if not is_total(grid.cell(row, left)) and any(not is_blank(grid.cell(row, col)) for col in cols)
+    ]
+    problems: list[Problem] = []
+    products, buyers = [grid.cell(row, left) for row in rows], [header[col] for col in cols]
+    values = NumberReader(grids, problems, map(label_text, products + buyers)).block(grid, rows, cols)
+    for i, j in np.argwhere(values < 0).tolist():
+        cause = f"The flow is negative ({values[i, j]:g})."
+        problems.append(Problem(grid.where(rows[i], cols[j]), cause, "Write 0 for a net sale of assets."))
+    down = matcher.shares(products, [grid.where(row, left) for row in rows], problems)
+    across = matcher.shares(buyers, [grid.where(top, col) for col in cols], problems)
+    raise_if_any(problems)
+    flows = down.T @ values @ across
+    if not flows.any():
+        raise bad_input(grid.where(), "Every flow is 0.", "Fill it in, or leave out --capital-flows.")
+    return flows
+
+
+def _find_corner(grids: list[Grid], matcher: Matcher, path: Path) -> tuple[Grid, int, int]:
+    """The sheet, the first row that names sectors across, and the column of codes below it."""
+    for grid in grids:
+        top = None
+        for row, cells in enumerate(grid.rows):
+            filled = [col for col, cell in enumerate(cells) if not is_blank(cell)]
+            if len(filled) < 2:
+                continue
+            if top is not None:
+                return grid, top, filled[0]
+            if any(matcher.parts(cells[col]) is not None for col in filled[1:]):
+                top = row
+    cause = "No matrix with the table's sectors was found."
+    raise bad_input(path, cause, "Put the products' codes down the first column, and the buyers' across.")

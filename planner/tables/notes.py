@@ -1,0 +1,44 @@
+"""What an import observed and what it assumed, kept apart."""
+
+from dataclasses import dataclass, field
+
+from planner.errors import warn
+from planner.terms import say
+
+Note = tuple[str, str]  # topic, sentence
+
+
+@dataclass
+class Notes:
+    sources: list[Note] = field(default_factory=list)
+    observed: list[Note] = field(default_factory=list)
+    assumed: list[Note] = field(default_factory=list)
+    checks: list[Note] = field(default_factory=list)
+
+    def observe(self, topic: str, sentence: str) -> None:
+        self.observed.append((topic, sentence))
+
+    def assume(self, topic: str, sentence: str, *, warning: bool = False) -> None:
+        self.assumed.append((topic, sentence))
+        if warning:
+            warn(sentence)
+
+    def sections(self) -> dict[str, list[Note]]:
+        return {
+            say("Sources"): self.sources,
+            say("Observed"): self.observed,
+            say("Assumed"): self.assumed,
+            say("Checks"): self.checks,
+        }
+
+    def rows(self) -> list[tuple[str, ...]]:
+        """The rows of the workbook's notes sheet."""
+        return [row for heading, notes in self.sections().items() for row in [(heading,), *notes]]
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 6) + 0.0:.4g}"
+
+
+def percent(share: float) -> str:
+    return f"{round(100 * share, 4) + 0.0:.4g}%"
