@@ -15,6 +15,8 @@ from planner.numerals import SIGNS, readings
 
 UNLIMITED = ("unlimited", "inf", "+inf", "infinity", "∞")
 _SUPPRESSED = (":", ".", "..", "...", "…", "c", "x", "n/a", "na", "n.a.", "n.a", "nan", "null", "none", "?")
+# Most text is a whole number, or has decimals that cannot be a group of thousands.
+_PLAIN = re.compile(r"-?[0-9]+(\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _YEAR = re.compile(r"([0-9]{1,4})(?:[.,]0{0,2})?")
 _WRITE_NUMBER = "Write a number there."
 
@@ -23,11 +25,28 @@ class _Refused(Exception):
     """A cell is not a usable number. The arguments are the cause and the remedy."""
 
 
+def cell_readings(text: str) -> dict[str, float]:
+    """`readings`, with a short cut for the plain numbers that fill a CSV file."""
+    if plain := _PLAIN.fullmatch(text):
+        return dict.fromkeys("." if plain[1] else ".,", float(text))
+    return readings(text)
+
+
 def looks_numeric(cell: Cell) -> bool:
     """Whether the cell is a number, or text that spells one."""
     if isinstance(cell, str):
         return bool(cell) and bool(readings(cell))
     return isinstance(cell, int | float) and not isinstance(cell, bool)
+
+
+def is_dash(text: str) -> bool:
+    """Whether the text is a dash, which stands for nil."""
+    return label_text(text).translate(SIGNS) in ("-", "--")
+
+
+def is_withheld(text: str) -> bool:
+    """Whether the text marks a figure that is missing or confidential."""
+    return label_key(text) in _SUPPRESSED
 
 
 def year_of(cell: Cell) -> int | None:
@@ -95,7 +114,7 @@ class NumberReader:
         if isinstance(cell, bool):
             raise _Refused(f"The cell holds {str(cell).upper()}, not a number.", _WRITE_NUMBER)
         if isinstance(cell, str):
-            found = readings(cell)
+            found = cell_readings(cell)
             if not found:
                 return _word_value(cell, blank, unlimited)
             value = self._choose(grid, cell, found)
@@ -134,13 +153,13 @@ class NumberReader:
             texts = {c for row in grid.rows for c in row if isinstance(c, str) and ("." in c or "," in c)}
             # "12." is an ordinal or a Hungarian year, whatever the decimal mark.
             tidy = {text for text in map(label_text, texts) if not text.endswith((".", ","))} - self.labels
-            self._marks[grid] = {next(iter(found)) for found in map(readings, tidy) if len(found) == 1}
+            self._marks[grid] = {next(iter(found)) for found in map(cell_readings, tidy) if len(found) == 1}
         return self._marks[grid]
 
 
 def _word_value(text: str, blank: float | None, unlimited: bool) -> float:
     word, shown = label_key(text).translate(SIGNS), label_text(text)[:60]
-    if word in ("-", "--"):
+    if is_dash(text):
         if blank in (0, None):
             return 0.0
         raise _Refused("A dash here may mean 0 or no figure.", "Write 0, or leave the cell blank.")

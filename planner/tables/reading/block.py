@@ -1,0 +1,316 @@
+"""The square block of flows: where it ends, and which lines in it are not sectors."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from planner.economy import Array
+from planner.errors import InputError, bad_input
+from planner.tables.reading import captions
+from planner.tables.reading.codes import is_within, match_key, tidy_code
+from planner.tables.reading.pairing import Pairing, by_labels, by_position
+from planner.tables.reading.sheet import COLUMNS, ROWS, Part, Sheet
+from planner.tables.reading.sums import agrees, best_subset, rounding_step, run_subtotals, size
+
+SYMMETRIC = "Use the office's symmetric input-output table (product by product, or industry by industry)."
+
+
+@dataclass
+class Block:
+    sheet: Sheet
+    rows: list[int]
+    columns: list[int]
+    corner: tuple[int, int]
+    label_column: int
+    header_row: int
+    step: float
+    body: tuple[list[int], list[int]]  # every row and column that holds figures
+    by_position: bool = False
+    end_is_sure: bool = True
+    imported_rows: list[int] = field(default_factory=list)
+    subtotals: list[tuple[int, int]] = field(default_factory=list)  # (axis, line)
+    of_which: list[tuple[int, int]] = field(default_factory=list)
+
+    def captions(self, axis: int, line: int) -> list[str]:
+        return self.sheet.captions(axis, line, self.corner)
+
+    def margin(self, axis: int) -> dict[int, Array]:
+        """The lines outside the block, each as a vector by sector."""
+        taken = {line for side, line in self.subtotals + self.of_which if side == axis}
+        taken |= set(self.columns if axis else self.rows + self.imported_rows)
+        values = self.sheet.values
+        return {
+            line: values[self.rows, line] if axis else values[line, self.columns]
+            for line in self.body[axis]
+            if line not in taken
+        }
+
+    def keep(self, positions: list[int]) -> None:
+        self.rows, self.columns = [self.rows[i] for i in positions], [self.columns[i] for i in positions]
+
+    def leave_out(self, positions: list[int], record: list[tuple[int, int]]) -> None:
+        record += [(ROWS, self.rows[i]) for i in positions] + [(COLUMNS, self.columns[i]) for i in positions]
+        self.keep(sorted(set(range(len(self.rows))) - set(positions)))
+
+    def profiles(self) -> Array:
+        """Each sector's whole row and whole column, end to end."""
+        return np.hstack(
+            [self.sheet.block(self.rows, self.body[1]), self.sheet.block(self.body[0], self.columns).T]
+        )
+
+
+def find_block(part: Part) -> Block:
+    labelled, placed = by_labels(part), by_position(part)
+    if labelled and placed and not labelled.open_ended and not part.sheet.is_long:
+        # Labels that differ here and there: position fills the gaps, if the totals bear it out.
+        pairs = set(zip(placed.rows, placed.columns, strict=False))
+        if pairs >= set(zip(labelled.rows, labelled.columns, strict=True)):
+            wider, narrower = _attempt(part, placed), _attempt(part, labelled)
+            if wider and (
+                not narrower or (set(wider.rows) > set(narrower.rows) and _is_closed(wider, narrower))
+            ):
+                return wider
+    if pairing := labelled or placed:
+        return _block(part, pairing, by_position=labelled is None)
+    raise no_block(part.sheet)
+
+
+def no_block(sheet: Sheet) -> InputError:
+    return bad_input(
+        sheet.grid.where(),
+        "There is no square block of figures with the same sectors down its side and along its top.",
+        SYMMETRIC,
+    )
+
+
+def _attempt(part: Part, pairing: Pairing) -> Block | None:
+    try:
+        return _block(part, pairing, by_position=pairing.open_ended)
+    except InputError:
+        return None
+
+
+def _is_closed(wider: Block, narrower: Block) -> bool:
+    """Whether the sectors that position adds are inside the labelled ones, or borne out by other lines."""
+    extra = [i for i, row in enumerate(wider.rows) if row > max(narrower.rows)]
+    if not extra or _has_total(wider, ROWS) or _has_total(wider, COLUMNS):
+        return not extra or not (_has_total(narrower, ROWS) or _has_total(narrower, COLUMNS))
+    return wider.end_is_sure and not any(
+        captions.column_role(wider.captions(COLUMNS, wider.columns[i])) for i in extra
+    )
+
+
+def _has_total(block: Block, axis: int) -> bool:
+    sums = block.sheet.block(block.rows, block.columns).sum(axis=axis)
+    return any(agrees(line, sums, block.step, len(sums)) for line in block.margin(axis).values())
+
+
+def _block(part: Part, pairing: Pairing, by_position: bool) -> Block:
+    sheet = part.sheet
+    top, left = min(pairing.rows), min(pairing.columns)
+    rows = [row for row in part.rows if row >= top and sheet.is_number[row, left:].any()]
+    columns = (left + np.flatnonzero(sheet.is_number[rows, left:].any(axis=0))).tolist()
+    # Wide tables repeat the codes at their right edge.
+    codes = sheet.values[pairing.rows, pairing.label_column]
+    if columns and len(rows) > 3 and codes.any() and (sheet.values[pairing.rows, columns[-1]] == codes).mean() > 0.9:
+        columns.pop()
+    count = min(len(pairing.rows), len(pairing.columns))
+    step = rounding_step(sheet.block(pairing.rows[:count], pairing.columns[:count]))
+    block = Block(
+        sheet,
+        pairing.rows[:count],
+        pairing.columns[:count],
+        (top, left),
+        pairing.label_column,
+        pairing.header_row,
+        step,
+        (rows, columns),
+        by_position,
+    )
+    if pairing.open_ended:
+        _cut(block)
+    roles = [captions.row_role(block.captions(ROWS, row)) for row in block.rows]
+    # "Total", "Imports" and "Output" may head both a row and a column.
+    block.keep([i for i, role in enumerate(roles) if not role or _is_sector_after_all(block, i, roles)])
+    if len(block.rows) < 2:
+        raise no_block(sheet)
+    _drop_subtotals(block)
+    _drop_of_which(block)
+    if len(block.rows) < 2:
+        raise no_block(sheet)
+    _find_imported_rows(block, part)
+    return block
+
+
+def _is_sector_after_all(block: Block, position: int, roles: list[str]) -> bool:
+    """A sector may be called "Import trade" or "Labour", or have the code D1 or P1."""
+    if roles[position] == "total" or captions.is_total(block.captions(ROWS, block.rows[position])):
+        return False
+    if not captions.column_role(block.captions(COLUMNS, block.columns[position])):
+        return True
+    return "" in roles[position + 1 :] and roles[position] != "output"
+
+
+def _cut(block: Block) -> None:
+    """End the sectors at the first known caption, or at the line that totals them."""
+    sheet, count = block.sheet, len(block.rows)
+    roles = [captions.row_role(block.captions(ROWS, row)) for row in block.body[ROWS]]
+    first = next(
+        (row for row, role in zip(block.body[ROWS], roles, strict=True) if role not in ("", "total")), None
+    )
+    limit = count if first is None else sum(row < first for row in block.rows)
+    ends = [_running_totals(block, axis) for axis in (ROWS, COLUMNS)]
+    row_ends = [end for end in ends[ROWS] if end <= limit]
+    # A total just before the first known caption closes the block; earlier ones are then subtotals.
+    closing = [end for end in row_ends if first is not None and end == limit - 1 and end in ends[COLUMNS]]
+    end = next(iter(closing or row_ends or [e for e in ends[COLUMNS] if e <= limit]), None)
+    if end is None:
+        end = limit
+        while end and captions.row_role(block.captions(ROWS, block.rows[end - 1])):
+            end -= 1
+        known = [i for i in range(end) if captions.column_role(block.captions(COLUMNS, block.columns[i]))]
+        block.end_is_sure = end < count or first is not None or not block.by_position
+        if first is None and not known and end == len(block.body[ROWS]):
+            block.end_is_sure = True
+    down = next(iter(closing or ends[ROWS]), end if first is not None else None)
+    across = next(iter(closing or ends[COLUMNS]), None)
+    if row_ends and across is None and first is not None and limit > len(block.body[COLUMNS]):
+        across = len(block.body[COLUMNS])
+    total_use = (
+        across is not None
+        and across > end
+        and any(captions.column_role(block.captions(COLUMNS, col)) for col in block.body[COLUMNS][end:across])
+    )
+    foreign = not row_ends or not any(roles)
+    if (
+        down is not None
+        and across is not None
+        and down != across
+        and not total_use
+        and not (foreign and across > down and not any(roles))
+        and (row_ends or across > down or first is not None)
+    ):
+        cause = (
+            f"The table is not square: it has {down} rows of products and {across} columns of sectors, "
+            "as a supply or use table has."
+        )
+        if row_ends or across > down or not ends[ROWS]:
+            raise bad_input(sheet.grid.where(), cause, SYMMETRIC)
+    block.keep(list(range(end)))
+
+
+def _running_totals(block: Block, axis: int) -> list[int]:
+    """The positions of the lines that total all those before them, subtotals aside."""
+    lines = block.sheet.block(*block.body)
+    lines = lines.T if axis else lines
+    subtotals = set(run_subtotals(lines[:, : max(2, len(block.rows) // 2)], block.step, [False] * len(lines)))
+    running, ends = np.zeros(lines.shape[1]), []
+    for position, line in enumerate(lines):
+        # Totals are often printed for the sectors only.
+        if position >= 2 and agrees(line[:position], running[:position], block.step, position):
+            ends.append(position)
+        elif position not in subtotals or not captions.is_total(
+            block.captions(axis, block.body[axis][position])
+        ):
+            running += line
+    return ends
+
+
+def _codes(block: Block) -> list[str]:
+    return [tidy_code(block.sheet.text(row, block.label_column)) for row in block.rows]
+
+
+def _drop_subtotals(block: Block) -> None:
+    codes = _codes(block)
+    heads = [is_within(after, code) for code, after in zip(codes, [*codes[1:], ""], strict=True)]
+    found = run_subtotals(block.profiles(), block.step, heads)
+    closing = bool(found) and found[-1] == len(codes) - 1
+    last = block.profiles()[-1] if closing else None
+    lines = (block.rows[-1], block.columns[-1])
+    block.leave_out(found, block.subtotals)
+    # The grand total stays in the margin, as a check.
+    if last is not None and agrees(last, block.profiles().sum(axis=0), block.step, len(codes)):
+        block.subtotals = [entry for entry in block.subtotals if entry not in enumerate(lines)]
+
+
+def _drop_of_which(block: Block) -> None:
+    codes, profiles = _codes(block), np.abs(block.profiles())
+    said, inside, parent = [], [], 0
+    for i in range(1, len(codes)):
+        # Surpluses and changes in stocks can be larger in a part than in the whole.
+        fits = np.maximum(profiles[i] - profiles[parent], 0).sum() <= 0.01 * profiles[i].sum()
+        named = any(
+            captions.is_of_which(block.captions(*line))
+            for line in enumerate((block.rows[i], block.columns[i]))
+        )
+        if named or (fits and is_within(codes[i], codes[parent]) and profiles[i].any()):
+            said.append(i)
+            continue
+        if fits and profiles[i].any():
+            inside.append(i)
+        parent = i
+    rows, columns = block.rows, block.columns
+    if said and (_has_total(block, ROWS) and _has_total(block, COLUMNS)):
+        # The totals hide small lines, so they overrule the labels only where they are then worse off.
+        before = _distance_to_totals(block)
+        block.keep([i for i in range(len(rows)) if i not in said])
+        if _distance_to_totals(block) > before:
+            said = []
+        block.rows, block.columns = rows, columns
+    if not said and inside:
+        said = _excess_over_total(block, inside)
+    block.leave_out(said, block.of_which)
+
+
+def _distance_to_totals(block: Block) -> float:
+    flows = block.sheet.block(block.rows, block.columns)
+    return sum(
+        min(size(line - flows.sum(axis=axis)) for line in block.margin(axis).values())
+        for axis in (ROWS, COLUMNS)
+    )
+
+
+def _excess_over_total(block: Block, candidates: list[int]) -> list[int]:
+    """The lines without which the rest add up to a printed total."""
+    for axis in (ROWS, COLUMNS):
+        if _has_total(block, axis):
+            continue
+        flows = block.sheet.block(block.rows, block.columns)
+        lines = flows.T if axis else flows
+        for total in block.margin(axis).values():
+            excess = lines.sum(axis=0) - total
+            if excess.min() < -block.step * len(lines) - 1e-6 * size(total):
+                continue
+            fitting = [
+                i for i in candidates if (lines[i] <= excess + block.step * len(lines) + 1e-6 * total).all()
+            ]
+            found = best_subset(excess, {i: lines[i] for i in sorted(fitting, key=lambda i: -size(lines[i]))})
+            if found and agrees(total, lines.sum(axis=0) - lines[found].sum(axis=0), block.step, len(lines)):
+                return sorted(found)
+    return []
+
+
+def _find_imported_rows(block: Block, part: Part) -> None:
+    """A second row for every sector is a matrix of imports, if the one set or the other says so."""
+    sheet, first = block.sheet, set(block.rows)
+    second: dict[str, int] = {}
+    for row in part.rows:
+        if row > block.corner[0] and row not in first:
+            second.setdefault(match_key(sheet.text(row, block.label_column)), row)
+    keys = [match_key(sheet.text(row, block.label_column)) for row in block.rows]
+    if not all(key and key in second for key in keys):
+        return
+    block.imported_rows = [second[key] for key in keys]
+    marked = [
+        all(captions.is_imported(block.captions(ROWS, row)) for row in rows)
+        for rows in (block.rows, block.imported_rows)
+    ]
+    if marked == [True, False]:
+        block.rows, block.imported_rows = block.imported_rows, block.rows
+    for record in (block.subtotals, block.of_which):
+        repeats = (
+            second.get(match_key(sheet.text(line, block.label_column)))
+            for axis, line in record
+            if axis == ROWS
+        )
+        record += [(ROWS, row) for row in list(repeats) if row is not None and (ROWS, row) not in record]

@@ -1,0 +1,157 @@
+"""The tables that a file may hold (sheets, stacked years, a long file's dimensions), and choosing one."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from planner.errors import InputError, bad_input
+from planner.files.cells import read_grids
+from planner.files.grid import Grid
+from planner.files.numbers import year_of
+from planner.labels import label_key, listing
+from planner.tables.reading.codes import plain
+from planner.tables.reading.long import YEAR_HEADER, Records, find_records, pivot
+from planner.tables.reading.pairing import by_labels, by_position
+from planner.tables.reading.sheet import Part, Sheet
+from planner.tables.reading.titles import title_texts, unit_in, unit_in_name, year_in
+
+_COUNTRY_HEADERS = ("country", "geo", "ref area", "region", "orszag")
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    tags: tuple[str, ...]  # what tells it from the others: its sheet, country, unit...
+    year: int | None
+    load: Callable[[], Part]
+    shared: tuple[str, ...] = ()  # further words that --sheet may use
+
+
+def choices_in(path: Path, selector: str | None, year: int | None) -> list[Choice]:
+    """The tables that fit --sheet and --year; at least one."""
+    grids = read_grids(path)
+    named = [grid for grid in grids if selector and label_key(grid.sheet) == label_key(selector)]
+    # A cover sheet may give the unit for the whole workbook.
+    notes = [
+        c
+        for grid in grids
+        if grid.height < 40 and grid.width < 8
+        for row in grid.rows
+        for c in row
+        if isinstance(c, str)
+    ]
+    unit = unit_in_name(path.stem) or (unit_in(notes) if len(grids) > 1 else "")
+    every = [choice for grid in named or grids if grid.height for choice in _choices(grid, unit)]
+    if not every:
+        raise bad_input(path, "There is nothing on the sheet.", "Choose the sheet with the table by --sheet.")
+    found = every if named or not selector else [choice for choice in every if _fits(choice, selector)]
+    if not found:
+        tags = listing(dict.fromkeys(f'"{",".join(choice.tags)}"' for choice in every if choice.tags), 30)
+        remedy = f"Use one of: {tags}." if tags else "The file has only one: leave out --sheet."
+        raise bad_input(path, f'There is no sheet or table "{selector}".', remedy)
+    years = sorted({choice.year for choice in found if choice.year})
+    if year is None or not years:
+        return found
+    if year not in years:
+        raise bad_input(
+            path, f"There is no table for {year}.", f"Use --year with one of: {listing(years, 40)}."
+        )
+    return [choice for choice in found if choice.year == year]
+
+
+def several(path: Path, choices: Sequence[Choice]) -> InputError:
+    years = sorted({choice.year for choice in choices if choice.year})
+    tags = list(dict.fromkeys(",".join(choice.tags) for choice in choices))
+    ways = [f"--year ({listing(years, 40)})"] if len(years) > 1 else []
+    ways += ["--sheet (" + listing((f'"{tag}"' for tag in tags), 40) + ")"] if len(tags) > 1 else []
+    return bad_input(path, f"The file holds {len(choices)} tables.", f"Choose one with {' and '.join(ways)}.")
+
+
+def _fits(choice: Choice, selector: str) -> bool:
+    known = {label_key(word) for tag in choice.tags + choice.shared for word in tag.split(",")}
+    return {label_key(word) for word in selector.split(",")} <= known
+
+
+def _choices(grid: Grid, unit: str) -> list[Choice]:
+    own = (grid.sheet,) if grid.sheet else ()
+    fallback = ([grid.sheet], [grid.path.stem])
+    if records := find_records(grid):
+        found = []
+        for (year, tags), rows in records.tables.items():
+            year = year or year_in(*fallback)
+            words = tags + records.constants
+            measure = unit_in_name(" ".join(words)) or unit_in(words) or unit
+            load = partial(_long_part, records, rows, year, measure, ",".join(own + tags))
+            found.append(Choice(own + tags, year, load, records.constants))
+        return found
+    sheet = Sheet(grid)
+    whole = Part(sheet, range(grid.height))
+    pairing = by_labels(whole) or by_position(whole)
+    if pairing is None:
+        return [Choice(own, None, lambda: whole)]
+    header, top = pairing.header_row, min(pairing.rows)
+    pieces = _by_key_columns(sheet, top, min(pairing.columns)) or _by_headers(sheet, header, pairing.columns)
+    found = []
+    for year, tags, rows, head in pieces:
+        titles = title_texts(Part(sheet, rows), head)
+        part = Part(sheet, rows, year or year_in(titles, *fallback), unit_in(titles) or unit, grid.sheet)
+        found.append(Choice(own + tags, part.year, partial(_same, part)))
+    return found
+
+
+def _same(part: Part) -> Part:
+    return part
+
+
+def _long_part(records: Records, rows: list[int], year: int | None, unit: str, selector: str) -> Part:
+    grid = pivot(records, rows)
+    return Part(Sheet(grid), range(grid.height), year, unit, selector)
+
+
+# Year, tags, rows, header row.
+_Piece = tuple[int | None, tuple[str, ...], Sequence[int], int]
+
+
+def _by_key_columns(sheet: Sheet, top: int, left: int) -> list[_Piece]:
+    """Tables under one header, told apart by a column of years or countries."""
+    heads = {col: [plain(sheet.text(row, col)) for row in range(top)] for col in range(left)}
+    time = next((col for col, texts in heads.items() if any(map(YEAR_HEADER.fullmatch, texts))), None)
+    places = [col for col, texts in heads.items() if set(texts) & set(_COUNTRY_HEADERS)]
+    if time is not None and not year_of(sheet.grid.cell(top, time)):
+        time = None
+    if time is None and not places:
+        return []
+    groups: dict[tuple[int | None, tuple[str, ...]], list[int]] = defaultdict(lambda: list(range(top)))
+    year, tags = None, ("",) * len(places)
+    for row in range(top, sheet.grid.height):
+        # A key may be written once, at the top of its table.
+        year = (year_of(sheet.grid.cell(row, time)) if time is not None else None) or year
+        if sheet.is_number[row, left:].any():
+            tags = tuple(sheet.text(row, col) or tag for col, tag in zip(places, tags, strict=True))
+        groups[year, tags].append(row)
+    if min(map(len, groups.values())) < top + 2:
+        return []
+    return [(year, tags, rows, top - 1) for (year, tags), rows in groups.items()]
+
+
+def _by_headers(sheet: Sheet, header: int, columns: list[int]) -> list[_Piece]:
+    """Tables one below another, each with the same header."""
+    rows = sheet.grid.rows
+    labels = [rows[header][col] for col in columns]
+    headers = [
+        row
+        for row in range(header, len(rows))
+        if rows[row][columns[0]] == labels[0] and [rows[row][col] for col in columns] == labels
+    ]
+    starts = [0]
+    for above, start in zip(headers, headers[1:], strict=False):
+        # Its titles reach up to the last figures of the table before.
+        while start - 1 > above and sheet.is_number[start - 1, columns].sum() < 2:
+            start -= 1
+        starts.append(start)
+    ends = [*starts[1:], len(rows)]
+    return [
+        (None, (f"table {i + 1}",) if len(headers) > 1 else (), range(start, end), head)
+        for i, (start, end, head) in enumerate(zip(starts, ends, headers, strict=True))
+    ]

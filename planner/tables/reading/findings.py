@@ -1,0 +1,135 @@
+"""Sentences on where each part was found, and how well the table balances."""
+
+import numpy as np
+
+from planner.economy import Array
+from planner.labels import listing
+from planner.tables.reading.layout import Layout, Terms
+from planner.tables.reading.sheet import COLUMNS, ROWS, Sheet
+from planner.tables.reading.sums import agrees, rounding_step, size
+from planner.tables.table import PublishedTable
+from planner.terms import say
+
+
+def _line(sheet: Sheet, layout: Layout, axis: int, line: int) -> str:
+    place = sheet.describe(axis, line, layout.corner)
+    return say("column {place}", place=place) if axis else say("row {place}", place=place)
+
+
+def places(sheet: Sheet, layout: Layout, table: PublishedTable) -> list[str]:
+    def sentence(what: str, axis: int, terms: Terms) -> str:
+        lines = [("− " if sign < 0 else "") + _line(sheet, layout, axis, line) for line, sign in terms]
+        return f"{what}: {listing(lines)}."
+
+    rows, columns = layout.sectors
+    said = [
+        say(
+            "Flows among {count} sectors: rows {rows}, columns {columns}.",
+            count=len(rows),
+            rows=sheet.span(ROWS, rows),
+            columns=sheet.span(COLUMNS, columns),
+        ),
+        say("The flows include imported products.")
+        if table.basis == "total"
+        else say("The flows are of domestic products only."),
+        say(
+            "Year: {year}. Unit: {unit}.",
+            year=table.year or say("not stated"),
+            unit=table.unit or say("not stated"),
+        ),
+    ]
+    titles = {
+        "output": say("Output"),
+        "household": say("Household consumption"),
+        "public": say("Public consumption"),
+        "investment": say("Investment"),
+        "inventories": say("Changes in inventories"),
+        "other": say("Other final use"),
+        "product_taxes": say("Taxes on products, and adjustments"),
+        "value_added": say("Value added"),
+        "wages": say("Wages"),
+        "depreciation": say("Depreciation"),
+        "employment": say("Employment"),
+    }
+    for name, title in titles.items():
+        said += [
+            sentence(title, axis, parts[name]) for axis, parts in enumerate(layout.parts) if parts.get(name)
+        ]
+    said += [
+        sentence(say("Exports ({market})", market=m), COLUMNS, terms) for m, terms in layout.exports.items()
+    ]
+    for axis, markets in enumerate(layout.imports):
+        for market, terms in markets.items():
+            title = (
+                say("Imports ({market})", market=market) if table.basis == "total" else say("Imported inputs")
+            )
+            said.append(sentence(title, axis, terms))
+    if layout.imported_rows:
+        said.append(say("Matrix of imports: rows {rows}.", rows=sheet.span(ROWS, layout.imported_rows)))
+    return said
+
+
+def balance(
+    sheet: Sheet,
+    layout: Layout,
+    table: PublishedTable,
+    uses: Array,
+    rows: Array | None,
+    columns: Array | None,
+) -> list[str]:
+    """`rows` and `columns` are the gaps of the two identities, where the table allows them to be checked."""
+    said = []
+    for kind, gaps in ((say("Rows"), rows), (say("Columns"), columns)):
+        if gaps is None:
+            said.append(say("{kind} cannot be checked against output.", kind=kind))
+        elif np.abs(gaps).max() <= 1e-9 * table.output.max():
+            said.append(say("{kind} balance exactly.", kind=kind))
+        else:
+            worst = int(np.abs(gaps).argmax())
+            said.append(
+                say(
+                    "{kind} balance to {share} of total output; the largest gap is {gap}, in {sector}, whose output is {output}.",
+                    kind=kind,
+                    share=f"{100 * size(gaps) / size(table.output):.2g}%",
+                    gap=f"{abs(gaps[worst]):,.6g}",
+                    sector=table.sectors[worst],
+                    output=f"{table.output[worst]:,.10g}",
+                )
+            )
+    return said + _printed_totals(sheet, layout, table, uses)
+
+
+def _printed_totals(sheet: Sheet, layout: Layout, table: PublishedTable, uses: Array) -> list[str]:
+    """Compare the unused lines that are totals with the sums they stand for."""
+    step, count = rounding_step(table.flows), len(uses)
+    across = table.flows.sum(axis=1)
+    supply = table.output + sum(table.imports.values())
+    sums = ([table.flows.sum(axis=0), supply], [across, uses, uses - across])
+    checked = []
+    for axis in (ROWS, COLUMNS):
+        over, used = layout.sectors[1 - axis], layout.used(axis)
+        first = max(layout.sectors[axis]) + 1
+        for line in range(first, min(sheet.values.shape[axis], max(used) + 12)):
+            printed = sheet.values[over, line] if axis else sheet.values[line, over]
+            if line in used or not printed.any():
+                continue
+            computed = min(sums[axis], key=lambda total: size(total - printed))
+            gaps = np.abs(printed - computed)
+            mostly = (gaps[printed != 0] <= 1e-3 * np.abs(printed[printed != 0])).mean() > 0.6
+            if mostly or agrees(printed, computed, step, count):
+                worst = int(gaps.argmax())
+                checked.append((gaps[worst], axis, line, worst, printed[worst], computed[worst]))
+    if not checked:
+        return []
+    gap, axis, line, worst, figure, total = max(checked)
+    if gap <= 1e-9 * table.output.max():
+        return [say("Printed totals agree with the sums (lines checked: {count}).", count=len(checked))]
+    return [
+        say(
+            "Of the printed totals, the furthest from its sum is that of {sector} in {line}: {printed} for {total}.",
+            sector=table.sectors[worst],
+            line=_line(sheet, layout, axis, line),
+            printed=f"{figure:,.10g}",
+            total=f"{total:,.10g}",
+        )
+    ]

@@ -1,0 +1,141 @@
+"""Reading a published symmetric input-output table."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from planner.errors import InputError, Problem, bad_input
+from planner.files.cells import read_grids
+from planner.labels import label_key, suggestion
+from planner.tables.reading.assemble import assemble
+from planner.tables.reading.choices import choices_in, several
+from planner.tables.reading.detect import Reading, detect
+from planner.tables.reading.layout import Layout
+from planner.tables.reading.layout_file import LayoutFile, layout_text, save_layout
+from planner.tables.reading.long import find_records
+from planner.tables.reading.sheet import Part, Sheet
+from planner.tables.table import PublishedTable
+from planner.terms import say
+
+# More tables than this are listed without looking into each.
+_MOST_TRIED = 60
+
+
+def read_table(
+    path: str | Path,
+    *,
+    sheet: str | None = None,
+    year: int | None = None,
+    layout: str | Path | None = None,
+    layout_out: str | Path | None = None,
+) -> PublishedTable:
+    """The table in a file; `sheet` and `year` choose among several.
+
+    Where the reading is in doubt, raises InputError, after writing the best reading to `layout_out` (or
+    beside it, never over another file). Passed back as `layout`, that file is followed exactly.
+    """
+    path = Path(path)
+    if layout is not None:
+        return _read_as_told(path, LayoutFile(Path(layout)), sheet, year)
+    part, reading = _find(path, sheet, year)
+    if not reading.doubts:
+        return assemble(part.sheet, reading.layout, reading.notes)
+    faults: tuple[Problem, ...] = ()
+    try:
+        assemble(part.sheet, reading.layout)
+    except InputError as error:
+        # A cell that is not a number may be all that upsets the sums.
+        faults = error.problems
+    if layout_out is None:
+        advice = Problem(
+            str(path),
+            "A layout file can settle this.",
+            "`planner import` writes one with its best reading (in Python, give layout_out); correct it, "
+            "and pass it with --layout.",
+        )
+    else:
+        written = save_layout(Path(layout_out), layout_text(part.sheet, reading.layout, reading.doubts))
+        advice = Problem(
+            str(written), "This file holds the best reading.", "Correct it, and pass it with --layout."
+        )
+    raise InputError(*faults, *reading.doubts, advice)
+
+
+def write_layout(
+    path: str | Path, target: str | Path, *, sheet: str | None = None, year: int | None = None
+) -> Path:
+    """Write how the table would be read, for correcting. Returns where: `target`, unless that is taken."""
+    try:
+        part, reading = _find(Path(path), sheet, year)
+    except InputError as error:
+        # A table that is not recognised gets a form to fill in.
+        choices = choices_in(Path(path), sheet, year)
+        if len(choices) > 1:
+            raise
+        part = choices[0].load()
+        first = 2 if part.sheet.is_long else 0
+        blank = Layout(([first], [first]), selector=part.selector or part.sheet.grid.sheet, year=part.year)
+        reading = Reading(blank, list(error.problems))
+    return save_layout(Path(target), layout_text(part.sheet, reading.layout, reading.doubts))
+
+
+def _find(path: Path, sheet: str | None, year: int | None) -> tuple[Part, Reading]:
+    choices = choices_in(path, sheet, year)
+    if len(choices) > _MOST_TRIED:
+        raise several(path, choices)
+    found, refusals = [], []
+    for choice in choices:
+        try:
+            part = choice.load()
+            found.append((choice, part, detect(part)))
+        except InputError as error:
+            refusals += error.problems
+    if not found:
+        raise InputError(*refusals)
+    # A doubtful table is still one to choose from; a stray block of figures is not.
+    tables = [entry for entry in found if not entry[2].doubts or _is_whole(entry[2].layout)] or found
+    if len(tables) > 1:
+        raise several(path, [choice for choice, _, _ in tables])
+    _, part, reading = tables[0]
+    reading.layout.year = reading.layout.year or year
+    return part, reading
+
+
+def _is_whole(layout: Layout) -> bool:
+    return all(layout.parts) and any("output" in parts for parts in layout.parts)
+
+
+def _read_as_told(path: Path, file: LayoutFile, selector: str | None, year: int | None) -> PublishedTable:
+    if year and file.year and year != file.year:
+        raise bad_input(
+            file.path,
+            f"The layout is for {file.year}, not {year}.",
+            "Leave out --year, or write a layout for that year.",
+        )
+    year, wanted = year or file.year, file.selector or selector
+    if (
+        selector
+        and file.selector
+        and not {*map(label_key, selector.split(","))} <= {*map(label_key, file.selector.split(","))}
+    ):
+        raise bad_input(
+            file.path,
+            f'The layout is for "{file.selector}", not "{selector}".',
+            "Leave out --sheet, or change sheet in the layout.",
+        )
+    grids = read_grids(path)
+    named = [grid for grid in grids if not wanted or label_key(grid.sheet) == label_key(wanted)]
+    if any(find_records(grid) for grid in named or grids):
+        choices = choices_in(path, wanted, year)
+        if len(choices) > 1:
+            raise several(path, choices)
+        sheet = choices[0].load().sheet
+    elif len(named) == 1:
+        sheet = Sheet(named[0])
+    else:
+        cause = f'The table has no sheet "{wanted}".' if wanted else "The table has several sheets."
+        names = [grid.sheet for grid in grids if grid.sheet]
+        raise bad_input(
+            f"{file.path}, sheet", cause, suggestion(wanted, names) if names else 'Write sheet = "".'
+        )
+    notes = [say("Read as the layout {name} says.", name=file.path.name)]
+    return assemble(sheet, replace(file.layout(sheet), year=year), notes)

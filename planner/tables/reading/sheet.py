@@ -1,0 +1,117 @@
+"""A grid seen as numbers and captions, for finding structure. Figures proper are read by NumberReader."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from planner.economy import Array
+from planner.files.grid import Cell, Grid, Unreadable, cell_name, is_blank
+from planner.files.numbers import cell_readings, is_dash, is_withheld
+from planner.labels import label_text
+
+ROWS, COLUMNS = 0, 1
+_HEADER_DEPTH = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Pivot(Grid):
+    """A long file's records as a table, with codes in its first row and column and names in its second."""
+
+    origins: dict[tuple[int, int], int] = field(default_factory=dict)  # cell -> row of the file
+    value_column: int = 0
+
+    def where(self, row: int | None = None, col: int | None = None) -> str:
+        if row is None or col is None or (row, col) not in self.origins:
+            return super().where()
+        return super().where(self.origins[row, col], self.value_column)
+
+
+class Sheet:
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.is_long = isinstance(grid, Pivot)
+        texts = {cell for row in grid.rows for cell in row if isinstance(cell, str)}
+        spelt = {text: found for text in texts if (found := cell_readings(text))}
+        marks = [next(iter(found)) for found in spelt.values() if len(found) == 1]
+        mark = "," if marks.count(",") > marks.count(".") else "."
+        numbers = {text: found.get(mark, next(iter(found.values()))) for text, found in spelt.items()}
+        words = texts - spelt.keys()
+        numbers |= {text: 0.0 for text in words if is_dash(text)}
+        self.words = {text for text in words if text not in numbers and not is_blank(text)}
+        self.withheld = {text for text in self.words if is_withheld(text)}
+        get, nan = numbers.get, math.nan
+        values = np.array(
+            [[c if type(c) in (float, int) else get(c, nan) for c in row] for row in grid.rows],  # type: ignore[arg-type]
+            dtype=float,
+        ).reshape(grid.height, grid.width)
+        self.is_number = np.isfinite(values)
+        self.values: Array = np.where(self.is_number, values, 0.0)
+        self._merged = {
+            (row, col): (top, left)
+            for top, left, bottom, right in grid.merged
+            for row in range(top, min(bottom + 1, grid.height, top + _HEADER_DEPTH))
+            for col in range(left, min(right + 1, grid.width))
+        }
+
+    def is_word(self, cell: Cell) -> bool:
+        return isinstance(cell, str) and cell in self.words
+
+    def text(self, row: int, col: int) -> str:
+        cell = self.grid.cell(row, col)
+        return "" if isinstance(cell, Unreadable) else label_text(cell)
+
+    def block(self, rows: Sequence[int], cols: Sequence[int]) -> Array:
+        return self.values[np.ix_(np.array(rows, dtype=int), np.array(cols, dtype=int))]
+
+    def captions(self, axis: int, line: int, corner: tuple[int, int]) -> list[str]:
+        """The texts that head a line, nearest first. `corner` is the first cell of the flows."""
+        top, left = corner
+        if self.is_long:
+            places = [(line, 0), (line, 1)] if axis == ROWS else [(0, line), (1, line)]
+        elif axis == ROWS:
+            places = [(line, col) for col in reversed(range(left))]
+        else:
+            places = [(row, line) for row in self._header_rows(top, left)]
+            # A cell merged from above the row labels is a title.
+            places = [first for place in places if (first := self._merged.get(place, place))[1] >= left]
+        return list(dict.fromkeys(self.text(*p) for p in places if self.is_word(self.grid.cell(*p))))
+
+    def _header_rows(self, top: int, left: int) -> list[int]:
+        """Upwards from the flows. Among stacked years the only header is at the top of the sheet."""
+        above = np.flatnonzero(~self.is_number[:top, left])[::-1]
+        return list(above[:_HEADER_DEPTH].tolist())
+
+    def address(self, axis: int, line: int) -> str:
+        """A row's number or a column's letters; in a long file, its code."""
+        if self.is_long:
+            return self.text(line, 0) if axis == ROWS else self.text(0, line)
+        return str(line + 1) if axis == ROWS else cell_name(0, line)[:-1]
+
+    def span(self, axis: int, lines: Sequence[int]) -> str:
+        """Lines with their runs shortened, as in "7:40, 42"."""
+        runs: list[list[int]] = []
+        for line in lines:
+            if runs and line == runs[-1][-1] + 1:
+                runs[-1][1:] = [line]
+            else:
+                runs.append([line])
+        return ", ".join(":".join(self.address(axis, end) for end in run) for run in runs)
+
+    def describe(self, axis: int, line: int, corner: tuple[int, int]) -> str:
+        """An address with its caption, as in "120 (Output)"."""
+        address = self.address(axis, line)
+        caption = max(self.captions(axis, line, corner)[:2], key=len, default=address)
+        return address if caption == address else f"{address} ({caption[:60]})"
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The rows of a sheet that may hold one table."""
+
+    sheet: Sheet
+    rows: Sequence[int]
+    year: int | None = None
+    unit: str = ""
+    selector: str = ""  # what --sheet needs to find it again

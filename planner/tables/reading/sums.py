@@ -1,0 +1,82 @@
+"""Which lines add up to which, within the rounding of a printed table."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import numpy as np
+
+from planner.economy import Array
+
+# Every subset of this many lines is tried.
+MOST_LINES = 14
+
+
+def size(values: Array) -> float:
+    return float(np.abs(values).sum())
+
+
+def rounding_step(values: Array) -> float:
+    """1 for whole numbers, 0.1 for one decimal, and 0 for figures that are not rounded."""
+    for decimals in range(5):
+        scaled = values * 10**decimals
+        if np.abs(scaled - np.rint(scaled)).max(initial=0) < 1e-6:
+            return 10.0**-decimals
+    return 0.0
+
+
+def agrees(printed: Array, computed: Array, step: float, terms: int) -> bool:
+    """Judged over the whole line, so that one small misprint does not hide a total."""
+    whole = size(printed)
+    rounding = 0.5 * step * (terms + 1) ** 0.5 * int(np.count_nonzero(printed))
+    return whole > 0 and size(printed - computed) <= max(min(rounding, 0.02 * whole), 1e-4 * whole)
+
+
+@cache
+def _subsets(count: int) -> Array:
+    return ((np.arange(2**count)[:, None] >> np.arange(count)) & 1).astype(float)
+
+
+def best_subset(target: Array, lines: Mapping[int, Array]) -> list[int]:
+    """Of the first MOST_LINES lines, those whose sum is nearest the target; among equals, the earliest."""
+    keys = list(lines)[:MOST_LINES]
+    if not keys:
+        return []
+    matrix, subsets = np.array([lines[key] for key in keys]), _subsets(len(keys))
+    squares = ((subsets @ (matrix @ matrix.T) - 2 * (matrix @ target)) * subsets).sum(axis=1)
+    # The squares lose digits by cancellation, so the best few are compared directly.
+    few = np.sort(np.argsort(squares, kind="stable")[:64])
+    gaps = np.abs(subsets[few] @ matrix - target).sum(axis=1)
+    best = few[np.argmax(gaps <= gaps.min() + 1e-11 * size(target))]
+    return [key for key, taken in zip(keys, subsets[best], strict=True) if taken]
+
+
+def total_of(lines: Mapping[int, Array], keys: Sequence[int], like: Array) -> Array:
+    return sum((lines[key] for key in keys), np.zeros_like(like))
+
+
+def run_subtotals(lines: Array, step: float, may_be_alone: Sequence[bool]) -> list[int]:
+    """The lines that are the sum of a run just before or just after them, nested to any depth.
+
+    A run of one line counts only for a subtotal that `may_be_alone`, since two sectors may be alike.
+    """
+    totals, sizes = lines.sum(axis=1), np.abs(lines).sum(axis=1)
+    order = list(range(len(lines)))
+    for _ in ("before", "after"):
+        kept: list[int] = []
+        for line in order:
+            back = np.array(kept[::-1], dtype=int)
+            gaps = np.abs(np.cumsum(totals[back]) - totals[line])
+            gaps[np.cumsum(sizes[back] > 0) < (1 if may_be_alone[line] else 2)] = np.inf
+            count = int(gaps.argmin()) + 1 if kept else 0
+            near = count and gaps[count - 1] <= 0.02 * sizes[line]
+            # A few cells first: summing every near run in full would take cubic time.
+            probe = np.argsort(-np.abs(lines[line]))[:8] if near else None
+            if not (
+                probe is not None
+                and size(lines[np.ix_(back[:count], probe)].sum(axis=0) - lines[line, probe])
+                <= 0.05 * size(lines[line, probe])
+                and agrees(lines[line], lines[back[:count]].sum(axis=0), step, count)
+            ):
+                kept.append(line)
+        order = kept[::-1]
+    return sorted(set(range(len(lines))) - set(order))
