@@ -53,7 +53,7 @@ def import_(
     storage: Annotated[float, _option("X", "Years of output that can be stored.")] = Assumptions.storage,
     goods: Annotated[str | None, _option("A,B", "What can be stored. Default: NACE 01 to 32.")] = None,
     credit: Annotated[list[str] | None, _option("TEXT", "A source note; may be repeated.")] = None,
-    force: Annotated[bool, Option("--force", help="Replace an edited scenario or layout.")] = False,
+    force: Annotated[bool, Option("--force", help="Replace an edited scenario.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Turn a published input-output table into a coefficient workbook and a first scenario."""
@@ -66,9 +66,7 @@ def import_(
         check_targets([write_layout], [Path(f) for f in (table, layout, group, accounts, capital_flows) if f])
         if out and write_layout.resolve() in (out.resolve(), out.with_suffix(".toml").resolve()):
             raise bad_input(write_layout, "The workbook or its scenario goes there.", "Choose another name.")
-        if write_layout.exists() and not force:
-            raise bad_input(write_layout, "The file exists.", "Choose another name, or add --force.")
-        read.write_layout(table, write_layout, sheet=sheet, year=year)
+        write_layout = read.write_layout(table, write_layout, sheet=sheet, year=year)
         common.announce([write_layout], as_json)
     if out is None:
         if as_json:

@@ -78,7 +78,7 @@ def capital_in_table_money(
                 rate=implied,
             )
             notes.assume(say("Accounts"), sentence, warning=True)
-            return capital.values * implied
+            capital = Amounts(capital.values * implied)
     elif foreign:
         raise bad_input(source, f"Capital is in {capital.unit}, but the table is in {base.unit}.", remedy)
     if not _CAPITAL_OUTPUT_RATIOS[0] <= (times := capital.values.sum() / output) <= _CAPITAL_OUTPUT_RATIOS[1]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from planner.economy import Array
-from planner.errors import Problem, bad_input, raise_if_any
+from planner.errors import Problem, bad_input, raise_if_any, warn
 from planner.files.cells import read_grids
 from planner.files.grid import Cell, Grid, is_blank
 from planner.files.numbers import NumberReader, looks_numeric, year_of
@@ -31,6 +31,7 @@ _WIOD = {
     "k": ("capital", ""),
     "go": ("output", ""),
 }
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _WITH_UNIT = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|, (.*))")
 
 
@@ -64,6 +65,8 @@ def read_accounts(path: Path, year: int | None, country: str | None) -> tuple[li
     if rows and _is_unit_row(grid.rows[rows[0]], code):
         units = [label_text(cell).strip("()[]") for cell in grid.rows[rows.pop(0)]]
     rows = [row for row in rows if not any(is_total(cell) for cell in grid.rows[row][code : code + 2])]
+    if not rows:
+        raise bad_input(grid.where(), "There is nothing below the header.", "Add a row for each sector.")
     rows = _of_country(grid, rows, keys, country)
     if "variable" in keys:
         years = {found: col for col, cell in enumerate(grid.rows[top]) if (found := year_of(cell))}
@@ -86,7 +89,7 @@ def read_accounts(path: Path, year: int | None, country: str | None) -> tuple[li
         labels, places = [grid.cell(r, code) for r in line.rows], [grid.where(r, code) for r in line.rows]
         accounts[label_key(line.name)] = Account(line.name, line.unit, labels, places, values)
     raise_if_any(problems)
-    if not accounts or not rows:
+    if not accounts:
         raise bad_input(grid.where(), "There are no figures.", 'Add a column such as "employment (persons)".')
     return list(accounts.values()), year
 
@@ -148,7 +151,7 @@ def _chosen_year(grid: Grid, years: list[int], wanted: int | None) -> int:
 
 
 def _named(header: Cell, unit: str) -> tuple[str, str]:
-    name = label_text(header)
+    name = label_text(header).translate(_WIDE_BRACKETS)
     if parts := _WITH_UNIT.fullmatch(name):
         name, unit = parts[1], parts[2] or parts[3] or parts[4] or unit
     return _NAME_OF.get(label_key(name).replace("_", " "), name), unit
@@ -157,17 +160,20 @@ def _named(header: Cell, unit: str) -> tuple[str, str]:
 def _column_lines(grid: Grid, top: int, rows: list[int], keys: list[str], units: list[str]) -> list[_Line]:
     if {"emp", "h_empe", "go"} <= set(keys):
         return [_Line(*_WIOD[key], rows, keys.index(key)) for key in _WIOD if key in keys]
-    filled = [col for col in range(grid.width) if any(not is_blank(grid.cell(row, col)) for row in rows)]
-    raise_if_any(
-        Problem(grid.where(top, col), "This column has no name.", "Head it with its account, or delete it.")
-        for col in filled
-        if (not keys[col] or year_of(keys[col])) and any(looks_numeric(grid.cell(r, col)) for r in rows)
-    )
-    return [
-        _Line(*_named(grid.cell(top, col), units[col]), rows, col)
-        for col in filled
-        if keys[col] and keys[col] not in _TEXTS and not keys[col].endswith(" name")
-    ]
+    lines = []
+    for col, key in enumerate(keys):
+        if key in _TEXTS or key.endswith(" name"):
+            continue
+        name, unit = _named(grid.cell(top, col), units[col])
+        has_figures = any(looks_numeric(grid.cell(row, col)) for row in rows)
+        if has_figures and (not key or year_of(key)):
+            cause = "This column does not name an account."
+            raise bad_input(grid.where(top, col), cause, 'Head it like "energy (TJ)", or delete it.')
+        if has_figures or name in _KNOWN:
+            lines.append(_Line(name, unit, rows, col))
+        elif key:
+            warn(f'{grid.where(top, col)}: The column "{name}" has no figures, and is left out.')
+    return lines
 
 
 def _stacked_lines(grid: Grid, rows: list[int], keys: list[str], col: int) -> list[_Line]:

@@ -143,7 +143,7 @@ def _resources(
     resources, uses = [], []
     for name, used in ({labour: amounts} | others).items():
         total = float(used.values.sum())
-        available = (total + base.per_unit(used.values) @ extra) * (1 + assume.headroom)
+        available = (total + float(base.per_unit(used.values) @ extra)) * (1 + assume.headroom)
         resources.append(Resource(name, _dated(base, available), used.unit, name == labour))
         uses.append(ResourceUse(name, "output", Dated.constant(base.per_unit(used.values))))
         amount = f"{figure(total)} {used.unit}".strip()

@@ -1,12 +1,13 @@
 """Grouping a table's sectors, by NACE division or as a mapping file says."""
 
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from planner.economy import Array
-from planner.errors import Problem, bad_input, raise_if_any
+from planner.errors import Problem, bad_input, raise_if_any, warn
 from planner.files.cells import read_grids
 from planner.files.grid import Grid, Unreadable, is_blank
 from planner.files.numbers import unreadable_problem
@@ -135,6 +136,7 @@ def _from_file(base: BaseYear, path: Path) -> Grouping:
             if name and label_key(names.setdefault(key, name)) != label_key(name):
                 cause = f'The group "{codes[key]}" is named both "{names[key]}" and "{name}".'
                 problems.append(Problem(grid.where(row, name_col), cause, "Give it one name."))
+    _warn_of_slips(list(codes.values()), grid)
     matrix = np.array(list(members.values())).reshape(len(members), len(base.sectors))
     problems += _straddlers(base, tuple(codes.values()), matrix, grid.where())
     if (missing := active(base) & ~matrix.any(axis=0)).any():
@@ -142,6 +144,16 @@ def _from_file(base: BaseYear, path: Path) -> Grouping:
         problems.append(Problem(grid.where(), cause, "Give each a row, with its code and its group."))
     raise_if_any(problems)
     return Grouping(tuple(codes.values()), tuple(names.get(key, "") for key in codes), matrix)
+
+
+def _warn_of_slips(groups: list[str], grid: Grid) -> None:
+    alike: dict[str, str] = {}
+    for code in groups:
+        letters = unicodedata.normalize("NFKC", code).casefold().strip(" .,;:")
+        if (other := alike.setdefault(letters, code)) != code:
+            warn(
+                f'{grid.where()}: "{other}" and "{code}" are taken for two groups. If one, spell them alike.'
+            )
 
 
 def _find_mapping(grids: list[Grid], matcher: Matcher, path: Path) -> tuple[Grid, int, tuple[int, int, int]]:

@@ -25,6 +25,7 @@ from planner.tables.first_scenario import first_scenario, is_unedited
 from planner.tables.grouping import Grouping, grouping, mapping_file
 from planner.tables.matching import Matcher
 from planner.tables.notes import Notes, figure
+from planner.tables.reading.read import read_table
 from planner.tables.table import PublishedTable
 from planner.terms import say
 
@@ -85,10 +86,7 @@ def import_table(
     if isinstance(path, PublishedTable):
         table = path
     else:
-        from planner.tables.reading.read import read_table
-
-        layout_out = None if layout else out.with_suffix(".layout.toml")
-        check_targets([layout_out] if layout_out else [], inputs)
+        layout_out = out.with_suffix(".layout.toml")
         table = read_table(path, sheet=sheet, year=year, layout=layout, layout_out=layout_out)
     table = replace(table, year=table.year or year)
 

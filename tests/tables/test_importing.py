@@ -236,6 +236,14 @@ def test_wiod_accounts_in_another_currency(run):
     assert used(economy) == {"hours": [16, 30, 15]}
 
 
+def test_likely_slips_are_warned_of(run):
+    with pytest.warns(PlannerWarning, match='"status" has no figures'):
+        economy = run(accounts="code,employment （persons）,status\nA,8,final\nG,30,\n").economy
+    assert used(economy) == {"employment": [8, 20, 10]}
+    with pytest.warns(PlannerWarning, match="two groups"):
+        run(group="code,group\nA01,farm\nG46,trade\nG47,trade.\n")
+
+
 def test_a_stated_rate_converts_capital(run):
     economy = run(accounts="code,capital (million EUR)\nA,5\nG,75\n", accounts_rate=10).economy
     assert_allclose(economy.depreciation, [0.1, 0.02, 0.02])
@@ -246,6 +254,7 @@ def test_a_stated_rate_converts_capital(run):
     [
         ("code,capital (million EUR)\nA,50\nG,750\n", "--accounts-rate"),
         ("code,capital\nA,50000\nG,750000\n", "other money"),
+        ("code,capital,output\nA,0.05,100\nG,0.75,300\n", "other money"),
         ("code,jobs\nA,1\nG46,2\n", "no figures for G47"),
         ("code,jobs\nA,1\nG,5\nG46,2\n", "overlap"),
         ("code,jobs\nA,1\nG,5\ng,2\n", "twice"),
