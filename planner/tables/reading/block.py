@@ -93,11 +93,15 @@ def _attempt(part: Part, pairing: Pairing) -> Block | None:
 def _is_closed(wider: Block, narrower: Block) -> bool:
     """Whether the sectors that position adds are inside the labelled ones, or borne out by other lines."""
     extra = [i for i, row in enumerate(wider.rows) if row > max(narrower.rows)]
-    if not extra or _has_total(wider, ROWS) or _has_total(wider, COLUMNS):
-        return not extra or not (_has_total(narrower, ROWS) or _has_total(narrower, COLUMNS))
-    return wider.end_is_sure and not any(
-        captions.column_role(wider.captions(COLUMNS, wider.columns[i])) for i in extra
-    )
+    if not extra:
+        return True
+    if _has_total(narrower, ROWS) or _has_total(narrower, COLUMNS):
+        return False
+    if _has_total(wider, ROWS) or _has_total(wider, COLUMNS):
+        # Final demand and value added also make a square, but leave nothing but totals outside it.
+        return max(len(wider.margin(axis)) for axis in (ROWS, COLUMNS)) > 1
+    roles = [captions.column_role(wider.captions(COLUMNS, wider.columns[i])) for i in extra]
+    return wider.end_is_sure and not any(roles)
 
 
 def _has_total(block: Block, axis: int) -> bool:
@@ -112,7 +116,12 @@ def _block(part: Part, pairing: Pairing, by_position: bool) -> Block:
     columns = (left + np.flatnonzero(sheet.is_number[rows, left:].any(axis=0))).tolist()
     # Wide tables repeat the codes at their right edge.
     codes = sheet.values[pairing.rows, pairing.label_column]
-    if columns and len(rows) > 3 and codes.any() and (sheet.values[pairing.rows, columns[-1]] == codes).mean() > 0.9:
+    if (
+        columns
+        and len(rows) > 3
+        and codes.any()
+        and (sheet.values[pairing.rows, columns[-1]] == codes).mean() > 0.9
+    ):
         columns.pop()
     count = min(len(pairing.rows), len(pairing.columns))
     step = rounding_step(sheet.block(pairing.rows[:count], pairing.columns[:count]))
@@ -152,50 +161,35 @@ def _is_sector_after_all(block: Block, position: int, roles: list[str]) -> bool:
 
 
 def _cut(block: Block) -> None:
-    """End the sectors at the first known caption, or at the line that totals them."""
-    sheet, count = block.sheet, len(block.rows)
+    """End the sectors at the line that totals them, or at the first known caption."""
+    count = len(block.rows)
     roles = [captions.row_role(block.captions(ROWS, row)) for row in block.body[ROWS]]
-    first = next(
-        (row for row, role in zip(block.body[ROWS], roles, strict=True) if role not in ("", "total")), None
-    )
-    limit = count if first is None else sum(row < first for row in block.rows)
-    ends = [_running_totals(block, axis) for axis in (ROWS, COLUMNS)]
-    row_ends = [end for end in ends[ROWS] if end <= limit]
+    uses = [captions.column_role(block.captions(COLUMNS, col)) for col in block.body[COLUMNS]]
+    known = next((i for i, role in enumerate(roles) if role not in ("", "total")), None)
+    limit = len(roles) if known is None else known
+    row_totals = [end for end in _running_totals(block, ROWS) if end <= limit]
+    column_totals = _running_totals(block, COLUMNS)
     # A total just before the first known caption closes the block; earlier ones are then subtotals.
-    closing = [end for end in row_ends if first is not None and end == limit - 1 and end in ends[COLUMNS]]
-    end = next(iter(closing or row_ends or [e for e in ends[COLUMNS] if e <= limit]), None)
-    if end is None:
-        end = limit
-        while end and captions.row_role(block.captions(ROWS, block.rows[end - 1])):
-            end -= 1
-        known = [i for i in range(end) if captions.column_role(block.captions(COLUMNS, block.columns[i]))]
-        block.end_is_sure = end < count or first is not None or not block.by_position
-        if first is None and not known and end == len(block.body[ROWS]):
-            block.end_is_sure = True
-    down = next(iter(closing or ends[ROWS]), end if first is not None else None)
-    across = next(iter(closing or ends[COLUMNS]), None)
-    if row_ends and across is None and first is not None and limit > len(block.body[COLUMNS]):
-        across = len(block.body[COLUMNS])
-    total_use = (
-        across is not None
-        and across > end
-        and any(captions.column_role(block.captions(COLUMNS, col)) for col in block.body[COLUMNS][end:across])
-    )
-    foreign = not row_ends or not any(roles)
-    if (
-        down is not None
-        and across is not None
-        and down != across
-        and not total_use
-        and not (foreign and across > down and not any(roles))
-        and (row_ends or across > down or first is not None)
-    ):
-        cause = (
-            f"The table is not square: it has {down} rows of products and {across} columns of sectors, "
-            "as a supply or use table has."
-        )
-        if row_ends or across > down or not ends[ROWS]:
-            raise bad_input(sheet.grid.where(), cause, SYMMETRIC)
+    if known is not None and known - 1 in row_totals and known - 1 in column_totals:
+        row_totals = column_totals = [known - 1]
+    down = next(iter(row_totals), known)
+    across = next(iter(column_totals), None)
+    # A total beyond the final uses says nothing of where the sectors end.
+    if across is not None and across == len(uses) - 1 and (down is None or across > down):
+        across = None
+    while down and not row_totals and roles[down - 1]:
+        down -= 1
+    if down is not None and across is not None and down != across and not any(uses[down:across]):
+        if across < down or any(uses[across + 1 :]):
+            cause = (
+                f"The table is not square: it has {down} rows of products and {across} columns of sectors, "
+                "as a supply or use table has."
+            )
+            raise bad_input(block.sheet.grid.where(), cause, SYMMETRIC)
+    end = min(count, *(line for line in (down, across, count) if line is not None))
+    block.end_is_sure = end < count or end == len(roles) or known is not None or not block.by_position
+    while end and uses[end - 1] in ("final", "exports", "total"):
+        end -= 1
     block.keep(list(range(end)))
 
 
@@ -221,16 +215,29 @@ def _codes(block: Block) -> list[str]:
 
 
 def _drop_subtotals(block: Block) -> None:
-    codes = _codes(block)
-    heads = [is_within(after, code) for code, after in zip(codes, [*codes[1:], ""], strict=True)]
-    found = run_subtotals(block.profiles(), block.step, heads)
-    closing = bool(found) and found[-1] == len(codes) - 1
-    last = block.profiles()[-1] if closing else None
-    lines = (block.rows[-1], block.columns[-1])
-    block.leave_out(found, block.subtotals)
+    last = block.rows[-1], block.columns[-1]
+    # Whole lines first; then the flows alone, as a total may be left blank outside them.
+    for whole in (True, False):
+        codes, flows = _codes(block), block.sheet.block(block.rows, block.columns)
+        heads = [
+            whole and is_within(after, code) for code, after in zip(codes, [*codes[1:], ""], strict=True)
+        ]
+        found = run_subtotals(block.profiles() if whole else np.hstack([flows, flows.T]), block.step, heads)
+        if not whole:
+            printed = block.sheet.is_number
+            found = [
+                i
+                for i in found
+                if printed[block.body[ROWS], block.columns[i]].sum()
+                < printed[block.body[ROWS], block.columns[0]].sum()
+                or printed[block.rows[i], block.body[COLUMNS]].sum()
+                < printed[block.rows[0], block.body[COLUMNS]].sum()
+            ]
+        block.leave_out(found, block.subtotals)
     # The grand total stays in the margin, as a check.
-    if last is not None and agrees(last, block.profiles().sum(axis=0), block.step, len(codes)):
-        block.subtotals = [entry for entry in block.subtotals if entry not in enumerate(lines)]
+    sums = block.sheet.block(block.rows, block.columns).sum(axis=0)
+    if agrees(block.sheet.values[last[ROWS], block.columns], sums, block.step, len(sums)):
+        block.subtotals = [entry for entry in block.subtotals if entry not in enumerate(last)]
 
 
 def _drop_of_which(block: Block) -> None:

@@ -147,7 +147,7 @@ def _role(text: str, rules: _Rules) -> str:
     words = plain(text)
     code = words.replace(" ", "")
     # T, M and X are also sectors' codes; only the UK's "_T" is safe.
-    if len(code) == 1 and text != "_T":
+    if len(code) <= 1 and text != "_T":
         return ""
     for role, codes, _ in rules:
         if codes.fullmatch(code):

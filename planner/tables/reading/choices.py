@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 from planner.errors import InputError, bad_input
@@ -145,9 +146,12 @@ def _by_headers(sheet: Sheet, header: int, columns: list[int]) -> list[_Piece]:
         if rows[row][columns[0]] == labels[0] and [rows[row][col] for col in columns] == labels
     ]
     starts = [0]
-    for above, start in zip(headers, headers[1:], strict=False):
+    for above, start in pairwise(headers):
+        gap = start - above
         # Its titles reach up to the last figures of the table before.
-        while start - 1 > above and sheet.is_number[start - 1, columns].sum() < 2:
+        while start - 1 > above and (
+            sheet.is_number[start - 1, columns].sum() < 2 or rows[start - 1] == rows[start - 1 - gap]
+        ):
             start -= 1
         starts.append(start)
     ends = [*starts[1:], len(rows)]

@@ -76,7 +76,12 @@ class _Detector:
         output = self._uses(output)
         self._inputs(output)
         captioned = all(any(margin.roles.values()) for margin in (self.below, self.beside))
-        if self.block.by_position and not self.rows_checked and not captioned and (output is None or self.reading.doubts):
+        if (
+            self.block.by_position
+            and not self.rows_checked
+            and not captioned
+            and (output is None or self.reading.doubts)
+        ):
             raise no_block(self.sheet)
         if not self.block.end_is_sure and not self.rows_checked:
             self._doubt("Neither captions nor totals show where the sectors end.", "Check [sectors].")
@@ -162,15 +167,22 @@ class _Detector:
                 self.where, "This is a matrix of coefficients, not a table of flows.", _FLOWS_WANTED
             )
         titles = plain(" ".join(title_texts(self.part, self.block.header_row)))
-        if output is None and not self.below.having("value_added", *_INCOMES):
-            if re.search(r"\b(supply|make) (table|matrix)|forras ?tabla", titles) or (
-                self.beside.having("imports") and not self.beside.having("household", "final", "exports")
+        has_incomes = bool(self.below.having("value_added", *_INCOMES))
+        if not has_incomes and not self.beside.having("household", "consumption", "final", "exports"):
+            all_made = output is not None and any(
+                m.agrees(output, m.flows) for m in (self.below, self.beside)
+            )
+            if (
+                all_made
+                or self.beside.having("imports")
+                or re.search(r"\b(supply|make) (table|matrix)|forras ?tabla", titles)
             ):
                 raise bad_input(
                     self.where,
                     "This is a supply table: it shows who makes each product, not who uses it.",
                     SYMMETRIC,
                 )
+        if output is None and not has_incomes:
             if (
                 re.search(r"\bimport|\bimp\b|behozatal", f"{titles} {plain(self.part.selector)}")
                 and "domestic" not in titles
@@ -252,11 +264,42 @@ class _Detector:
         for line in sorted(chosen + nil):
             if (role := beside.roles[line]) in _USES:
                 layout.parts[COLUMNS].setdefault(_USES[role], []).append((line, 1))
+        self._split_wholes(chosen)
         layout.exports = beside.markets([line for line in chosen if beside.roles[line] in _TRADE[:2]])
         if imports := [line for line in chosen if beside.roles[line] == "imports"]:
             layout.basis = "total"
             layout.imports[COLUMNS].update(beside.markets(imports))
         self._unknown(beside, chosen, "Move each from other to its place under [columns], or leave it there.")
+
+    def _split_wholes(self, chosen: list[int]) -> None:
+        """Where consumption or capital formation is given with only one of its parts, the rest is the other."""
+        beside, parts = self.beside, self.layout.parts[COLUMNS]
+        for whole, pair in (
+            ("consumption", ("household", "public")),
+            ("capital", ("investment", "inventories")),
+        ):
+            wholes = [line for line in beside.having(whole) if line in chosen]
+            unused = [line for line in beside.leaves(*pair) if line not in chosen]
+            if len(wholes) != 1 or not unused:
+                continue
+            cells = ((row, line) for line in unused for row in self.block.rows)
+            if bad := [
+                cell for cell in cells if not self.sheet.is_number[cell] and self.sheet.grid.cell(*cell) != ""
+            ]:
+                self.reading.doubts += [
+                    Problem(
+                        self.sheet.grid.where(*cell),
+                        "The cell holds no figure.",
+                        "Write an estimate, or 0 if it is nil.",
+                    )
+                    for cell in bad
+                ]
+            role = beside.roles[unused[0]]
+            given = [line for line in unused if beside.roles[line] == role]
+            rest = pair[1 - pair.index(role)]
+            parts[pair[0]].remove((wholes[0], 1))
+            parts.setdefault(role, []).extend(added(given))
+            parts.setdefault(rest, []).extend([(wholes[0], 1), *((line, -1) for line in given)])
 
     def _unknown(self, margin: Margin, chosen: list[int], remedy: str) -> None:
         unknown = [line for line in chosen if not margin.roles[line]]

@@ -79,7 +79,12 @@ def _records(grid: Grid, top: int, heads: list[str], value: int) -> Records | No
     for col in varying:
         # Notes on single figures come after the value; a record's number differs in every row.
         apart = col == time or col in labelling[0] + labelling[1] or len(distinct[col]) * 4 > len(body)
-        repeats = any(follows(col, other) for other in dimensions + ([] if time is None else [time]))
+        # The names of a dimension's values come just after their codes.
+        repeats = (
+            col - 1 in (time, *dimensions)
+            and follows(col, col - 1)
+            and len(str(columns[col][0])) >= len(str(columns[col - 1][0]))
+        )
         if not apart and not repeats and (col < value or not heads[value].startswith("obs")):
             dimensions.append(col)
     tables = defaultdict(list)

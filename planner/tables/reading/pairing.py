@@ -1,9 +1,15 @@
 """Pairing the rows and columns of the sectors: by their labels, or failing that by position."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
+from planner.files.grid import Cell
+from planner.labels import label_text
 from planner.tables.reading.codes import match_key, oecd_key
 from planner.tables.reading.sheet import Part, Sheet
 
@@ -20,39 +26,34 @@ class Pairing:
     open_ended: bool = False
 
 
-def _keys(sheet: Sheet, cells: list[tuple[int, int, int]], oecd: bool = False) -> dict[str, int]:
-    """The first line that bears each label."""
-    keys: dict[str, int] = {}
-    for line, row, col in cells:
-        if sheet.grid.rows[row][col] != "" and (
-            key := (oecd_key if oecd else match_key)(sheet.text(row, col))
-        ):
-            keys.setdefault(key, line)
-    return keys
+@lru_cache(maxsize=1 << 16, typed=True)
+def _key(cell: Cell, oecd: bool) -> str:
+    return (oecd_key if oecd else match_key)(label_text(cell))
+
+
+def _labels(cells: Iterable[tuple[int, Cell]], oecd: bool = False) -> list[tuple[str, int]]:
+    """Each line's key, last line first, so that a dict of them keeps the first line that bears it."""
+    possible = ((line, c) for line, c in cells if c != "" and (type(c) is not float or round(c, 2) == c))
+    return [(key, line) for line, cell in possible if (key := _key(cell, oecd))][::-1]
 
 
 def by_labels(part: Part) -> Pairing | None:
-    sheet = part.sheet
-    rows = np.array(part.rows, dtype=int)
-    filled = [row for row in part.rows if any(cell != "" for cell in sheet.grid.rows[row])]
-    used = (c for c in range(sheet.grid.width) if any(sheet.grid.rows[row][c] != "" for row in filled))
-    label_columns = [col for col, _ in zip(used, range(_LABEL_COLUMNS), strict=False)]
+    sheet, cells = part.sheet, part.sheet.grid.rows
+    filled = [row for row in part.rows if any(cell != "" for cell in cells[row])]
+    used = (col for col in range(sheet.grid.width) if any(cells[row][col] != "" for row in filled))
+    sides = {col: _labels((row, cells[row][col]) for row in filled) for col in islice(used, _LABEL_COLUMNS)}
     best: tuple[float, Pairing | None] = (0, None)
     for header in filled[:_HEADER_ROWS]:
-        across = [(col, header, col) for col in range(sheet.grid.width)]
-        spellings = [_keys(sheet, across)]
-        if (other := _keys(sheet, across, oecd=True)) != spellings[0]:
-            spellings.append(other)
-        below = rows[rows > header].tolist()
-        for col in label_columns:
-            down = _keys(sheet, [(row, row, col) for row in below])
-            for keys in spellings:
-                common = [key for key in down if keys.get(key, -1) > col]
+        spellings = [dict(_labels(enumerate(cells[header]), oecd)) for oecd in (False, True)]
+        for keys in spellings[: 1 + (spellings[0] != spellings[1])]:
+            for col, side in sides.items():
+                down = {key: row for key, row in side if row > header and keys.get(key, -1) > col}
+                common = sorted(down, key=down.__getitem__)
                 # "Code" and "Name" may head both the row labels and the column labels.
                 while common and _is_text(sheet, [down[key] for key in common], keys[common[0]]):
                     del common[0]
                 found = Pairing([down[key] for key in common], [keys[key] for key in common], header, col)
-                if len(common) >= 2 and (scored := _score(sheet, found, common))[0] > best[0]:
+                if len(common) >= 2 and (scored := _score(sheet, found))[0] > best[0]:
                     best = scored
         # No header lies below the first sector.
         if best[1] and len(best[1].rows) > 4 and header >= best[1].rows[0]:
@@ -65,38 +66,30 @@ def _is_text(sheet: Sheet, rows: list[int], col: int) -> bool:
     return 2 * sum(sheet.is_word(cell) and cell not in sheet.withheld for cell in cells) > len(rows[:20])
 
 
-def _score(sheet: Sheet, found: Pairing, keys: list[str]) -> tuple[float, Pairing | None]:
-    if not sheet.is_number[np.ix_(found.rows, found.columns)].any():
-        return 0, None
+def _score(sheet: Sheet, found: Pairing) -> tuple[float, Pairing]:
+    """The number of labels in common; less for numbers, which can match by chance, and 0 if they do."""
+    count = len(found.rows)
     numeric = sheet.is_number[found.rows, found.label_column]
+    if not sheet.is_number[np.ix_(found.rows, found.columns)].any():
+        return 0, found
     if numeric.mean() < 0.5:
-        return len(keys), found
-    # Figures can match by chance. Numeric codes come in order, close together, and none is a mere 0.
+        return count, found
     codes = sheet.values[found.rows, found.label_column][numeric]
-    padded = any(
-        key.isdecimal() and sheet.text(r, found.label_column)[0] == "0" and key != "0"
-        for key, r in zip(keys, found.rows, strict=True)
-    )
-    reach = max(found.columns) - min(found.columns) + 1
-    heading = sheet.is_number[found.header_row]
-    if (
-        not padded
-        and ((np.diff(codes) > 0).mean() < 0.8 if len(codes) > 1 else True)
-        and len(keys) < 0.6 * heading.sum()
-    ):
-        return 0, None
-    if 3 * len(keys) < reach or len(keys) < 0.5 * heading.sum() or (not padded and (codes <= 0).any()):
-        return 0, None
-    running = numeric.all() and bool((np.diff(codes) == 1).all()) and found.columns == sorted(found.columns)
-    if (
-        not running
-        and not padded
-        and len(keys) < 4
-        and sheet.is_number[: found.header_row, found.columns].all(axis=1).any()
-    ):
-        return 0, None
-    pairing = Pairing(found.rows, found.columns, found.header_row, found.label_column, bool(running))
-    return len(keys) * (0.45 if running else 0.9), pairing
+    heading = sheet.values[found.header_row, sheet.is_number[found.header_row]]
+    if 3 * count <= max(found.columns) - min(found.columns) or 2 * count < len(heading):
+        return 0, found
+    if _counts(heading):
+        running = _counts(codes) and found.columns == sorted(found.columns)
+        if running:
+            return 0.45 * count, replace(found, open_ended=True)
+        # Columns that are merely numbered have nothing to do with the rows' codes.
+        if count < len(heading):
+            return 0, found
+    padded = any(re.match(r"0\d", sheet.text(row, found.label_column)) for row in found.rows)
+    under_figures = sheet.is_number[: found.header_row, found.columns].all(axis=1).any()
+    if not padded and ((codes <= 0).any() or count < 0.6 * len(heading) or (count < 4 and under_figures)):
+        return 0, found
+    return 0.9 * count, found
 
 
 def by_position(part: Part) -> Pairing | None:

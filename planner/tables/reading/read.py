@@ -92,12 +92,16 @@ def _find(path: Path, sheet: str | None, year: int | None) -> tuple[Part, Readin
     if not found:
         raise InputError(*refusals)
     # A doubtful table is still one to choose from; a stray block of figures is not.
-    tables = [entry for entry in found if not entry[2].doubts or _is_whole(entry[2].layout)] or found
+    tables = [entry for entry in found if _is_whole(entry[2].layout) or _is_plain(entry[2])] or found
     if len(tables) > 1:
         raise several(path, [choice for choice, _, _ in tables])
     _, part, reading = tables[0]
     reading.layout.year = reading.layout.year or year
     return part, reading
+
+
+def _is_plain(reading: Reading) -> bool:
+    return not reading.doubts and any("output" in parts or "other" in parts for parts in reading.layout.parts)
 
 
 def _is_whole(layout: Layout) -> bool:

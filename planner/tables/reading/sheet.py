@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
@@ -48,6 +49,7 @@ class Sheet:
         ).reshape(grid.height, grid.width)
         self.is_number = np.isfinite(values)
         self.values: Array = np.where(self.is_number, values, 0.0)
+        self._headers: dict[tuple[int, int], list[int]] = {}
         self._merged = {
             (row, col): (top, left)
             for top, left, bottom, right in grid.merged
@@ -80,8 +82,13 @@ class Sheet:
 
     def _header_rows(self, top: int, left: int) -> list[int]:
         """Upwards from the flows. Among stacked years the only header is at the top of the sheet."""
-        above = np.flatnonzero(~self.is_number[:top, left])[::-1]
-        return list(above[:_HEADER_DEPTH].tolist())
+        if (top, left) not in self._headers:
+            wording = self.words - self.withheld
+            above = (
+                row for row in reversed(range(top)) if not wording.isdisjoint(self.grid.rows[row][left:])
+            )
+            self._headers[top, left] = list(islice(above, _HEADER_DEPTH))
+        return self._headers[top, left]
 
     def address(self, axis: int, line: int) -> str:
         """A row's number or a column's letters; in a long file, its code."""

@@ -41,13 +41,17 @@ def best_subset(target: Array, lines: Mapping[int, Array]) -> list[int]:
     keys = list(lines)[:MOST_LINES]
     if not keys:
         return []
-    matrix, subsets = np.array([lines[key] for key in keys]), _subsets(len(keys))
-    squares = ((subsets @ (matrix @ matrix.T) - 2 * (matrix @ target)) * subsets).sum(axis=1)
+    matrix, half = np.array([lines[key] for key in keys]), len(keys) // 2
+    # Each subset is one from the first half and one from the second, which keeps the arrays small.
+    low, high = _subsets(half), _subsets(len(keys) - half)
+    first, second = low @ matrix[:half] - target, high @ matrix[half:]
+    squares = (second**2).sum(axis=1)[:, None] + (first**2).sum(axis=1)
+    squares += 2 * np.einsum("ik,jk->ij", high, first @ matrix[half:].T)
     # The squares lose digits by cancellation, so the best few are compared directly.
-    few = np.sort(np.argsort(squares, kind="stable")[:64])
-    gaps = np.abs(subsets[few] @ matrix - target).sum(axis=1)
+    few = np.sort(np.argpartition(squares.ravel(), min(32, squares.size) - 1)[:32])
+    gaps = np.abs(second[few >> half] + first[few % len(low)]).sum(axis=1)
     best = few[np.argmax(gaps <= gaps.min() + 1e-11 * size(target))]
-    return [key for key, taken in zip(keys, subsets[best], strict=True) if taken]
+    return [key for position, key in enumerate(keys) if best >> position & 1]
 
 
 def total_of(lines: Mapping[int, Array], keys: Sequence[int], like: Array) -> Array:
