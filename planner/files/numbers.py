@@ -72,7 +72,10 @@ class NumberReader:
     sheet, or failing those, in the file. Add codes such as 10.1 to `labels` first: they are no evidence.
     """
 
-    def __init__(self, grids: Sequence[Grid], problems: list[Problem], labels: Iterable[str] = ()) -> None:
+    def __init__(
+        self, grids: Sequence[Grid], problems: list[Problem], labels: Iterable[str] = (), mark: str = ""
+    ) -> None:
+        self._mark = mark  # the decimal mark to assume where nothing settles it
         self.problems = problems
         self.labels = set(labels)
         self._grids = grids
@@ -138,6 +141,8 @@ class NumberReader:
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
         marks = self._marks_of(grid) or set().union(*map(self._marks_of, self._grids))
+        if not marks and self._mark:
+            return found[self._mark]
         if len(marks) == 1:
             return found[next(iter(marks))]
         small, large = sorted(found.values(), key=abs)

@@ -1,14 +1,16 @@
 """Reading the figures that a layout points to."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from planner import maxima
 from planner.economy import Array
-from planner.errors import Problem, raise_if_any
+from planner.errors import InputError, Problem, bad_input, raise_if_any
 from planner.files.numbers import NumberReader
 from planner.labels import label_key, listing
 from planner.tables.reading.codes import tidy_code
@@ -16,6 +18,7 @@ from planner.tables.reading.findings import balance, places
 from planner.tables.reading.layout import Layout, Terms
 from planner.tables.reading.nace_names import standard_names
 from planner.tables.reading.sheet import COLUMNS, ROWS, Sheet
+from planner.tables.reading.sums import size
 from planner.tables.table import FINAL_USES, PublishedTable
 from planner.terms import say
 
@@ -23,14 +26,14 @@ from planner.terms import say
 class _Figures:
     """Strict reading. A sector with no figure at all in its row or column is one that is not reported."""
 
-    def __init__(self, sheet: Sheet, layout: Layout) -> None:
+    def __init__(self, sheet: Sheet, layout: Layout, mark: str) -> None:
         self.sheet, self.layout = sheet, layout
         self.problems: list[Problem] = []
         rows, columns = layout.sectors
         top, left = layout.corner
         labels = [sheet.text(row, col) for row in rows for col in range(left)]
         labels += [sheet.text(row, col) for row in range(max(0, top - 8), top) for col in columns]
-        self.reader = NumberReader([sheet.grid], self.problems, labels)
+        self.reader = NumberReader([sheet.grid], self.problems, labels, mark)
         self.absent = (
             [
                 i
@@ -64,7 +67,21 @@ class _Figures:
 
 
 def assemble(sheet: Sheet, layout: Layout, notes: Sequence[str] = ()) -> PublishedTable:
-    figures = _Figures(sheet, layout)
+    # Where 1,234 could be one or a thousand, the reading that alone makes the table add up is taken.
+    tried = []
+    for mark in ".," if sheet.unsettled else "":
+        with suppress(InputError):
+            note = say('The sums show that the decimal mark is "{mark}".', mark=mark)
+            tried.append(_assemble(sheet, layout, [*notes, note], mark))
+    gaps = sorted(gap for _, gap in tried)
+    if gaps and gaps[0] < 0.005 and (len(gaps) == 1 or gaps[1] > 100 * gaps[0] + 1e-6):
+        return min(tried, key=lambda attempt: attempt[1])[0]
+    return _assemble(sheet, layout, notes, "")[0]
+
+
+def _assemble(sheet: Sheet, layout: Layout, notes: Sequence[str], mark: str) -> tuple[PublishedTable, float]:
+    """The table, and its imbalance as a share of output (infinite if it cannot be checked)."""
+    figures = _Figures(sheet, layout, mark)
     codes, names = _labels(sheet, layout, figures.problems)
     grid = sheet.grid
     table = PublishedTable(
@@ -107,7 +124,8 @@ def assemble(sheet: Sheet, layout: Layout, notes: Sequence[str] = ()) -> Publish
         checks["rows"] = False
         said.append(
             say(
-                "The table has no imports, but its uses exceed output: imports of each product are taken as use minus output."
+                "The table has no imports, but its uses exceed output: imports of each product are "
+                "taken as use minus output."
             )
         )
     gap = output + sum(table.imports.values()) - uses
@@ -130,7 +148,9 @@ def assemble(sheet: Sheet, layout: Layout, notes: Sequence[str] = ()) -> Publish
                 sectors=listing(codes[i] for i in figures.absent),
             )
         )
-    return replace(table, findings=(*places(sheet, layout, table), *said))
+    gaps = [size(g) for g, checked in zip((gap, output - inputs), checks.values(), strict=True) if checked]
+    imbalance = max(gaps, default=math.inf) / size(output)
+    return replace(table, findings=(*places(sheet, layout, table), *said)), imbalance
 
 
 def _labels(sheet: Sheet, layout: Layout, problems: list[Problem]) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -171,12 +191,14 @@ def _with_imports(table: PublishedTable, figures: _Figures) -> PublishedTable:
             imported_flows=figures.block(rows, layout.sectors[COLUMNS]),
             imported_final={use: figures.line(COLUMNS, terms, rows) for use, terms in users.items()},
         )
-    if terms := [term for terms in layout.imports[ROWS].values() for term in terms]:
+    if bought := [term for terms in layout.imports[ROWS].values() for term in terms]:
         totals = {
-            use: float(figures.line(ROWS, terms, [col for col, _ in columns]) @ [sign for _, sign in columns])
+            use: float(
+                figures.line(ROWS, bought, [col for col, _ in columns]) @ [sign for _, sign in columns]
+            )
             for use, columns in users.items()
         }
-        return replace(table, imported_inputs=figures.line(ROWS, terms), imported_final_totals=totals)
+        return replace(table, imported_inputs=figures.line(ROWS, bought), imported_final_totals=totals)
     return table
 
 
@@ -187,6 +209,8 @@ def _inputs(table: PublishedTable) -> Array:
 
 
 def _check_output(sheet: Sheet, layout: Layout, codes: Sequence[str], output: Array, flows: Array) -> None:
+    if not output.any():
+        raise bad_input(sheet.grid.where(), "No sector has any output.", "Check the line that gives output.")
     row = next((line for line, _ in layout.parts[ROWS].get("output", [])), None)
     raise_if_any(
         Problem(
@@ -194,7 +218,9 @@ def _check_output(sheet: Sheet, layout: Layout, codes: Sequence[str], output: Ar
             f"Sector {codes[i]} has an output of {output[i]:,.10g}, and inputs of {flows[:, i].sum():,.10g}.",
             "Correct its output.",
         )
-        for i in np.flatnonzero((output < 0) | ((output == 0) & (flows.sum(axis=0) > 1e-4 * output.sum())))
+        for i in np.flatnonzero(
+            (output < 0) | ((output == 0) & (flows.sum(axis=0) > 1e-4 * output.sum()))
+        ).tolist()
     )
 
 

@@ -179,13 +179,16 @@ def _cut(block: Block) -> None:
         across = None
     while down and not row_totals and roles[down - 1]:
         down -= 1
-    if down is not None and across is not None and down != across and not any(uses[down:across]):
-        if across < down or any(uses[across + 1 :]):
-            cause = (
-                f"The table is not square: it has {down} rows of products and {across} columns of sectors, "
-                "as a supply or use table has."
-            )
-            raise bad_input(block.sheet.grid.where(), cause, SYMMETRIC)
+    if (
+        down
+        and across
+        and (across < down or (across > down and not any(uses[down:across]) and any(uses[across + 1 :])))
+    ):
+        cause = (
+            f"The table is not square: it has {down} rows of products and {across} columns of sectors, "
+            "as a supply or use table has."
+        )
+        raise bad_input(block.sheet.grid.where(), cause, SYMMETRIC)
     end = min(count, *(line for line in (down, across, count) if line is not None))
     block.end_is_sure = end < count or end == len(roles) or known is not None or not block.by_position
     while end and uses[end - 1] in ("final", "exports", "total"):
@@ -214,7 +217,22 @@ def _codes(block: Block) -> list[str]:
     return [tidy_code(block.sheet.text(row, block.label_column)) for row in block.rows]
 
 
+def _end_at_grand_total(block: Block) -> None:
+    """It stays in the margin, as a check. Lines after it that are blank where they cross are not sectors."""
+    flows = block.sheet.block(block.rows, block.columns)
+    for end in reversed(range(2, len(flows))):
+        if all(
+            agrees(side[end, :end], side[:end, :end].sum(axis=0), block.step, end)
+            for side in (flows, flows.T)
+        ):
+            block.keep(list(range(end)))
+            return
+        if block.sheet.is_number[block.rows[end], block.columns[end]] or end < len(flows) - 4:
+            return
+
+
 def _drop_subtotals(block: Block) -> None:
+    _end_at_grand_total(block)
     last = block.rows[-1], block.columns[-1]
     # Whole lines first; then the flows alone, as a total may be left blank outside them.
     for whole in (True, False):
@@ -298,7 +316,8 @@ def _excess_over_total(block: Block, candidates: list[int]) -> list[int]:
 
 
 def _find_imported_rows(block: Block, part: Part) -> None:
-    """A second row for every sector is a matrix of imports, if the one set or the other says so."""
+    """A second row for every sector is a matrix of imports; it comes second unless its labels say "
+    "otherwise."""
     sheet, first = block.sheet, set(block.rows)
     second: dict[str, int] = {}
     for row in part.rows:

@@ -9,7 +9,10 @@ from collections.abc import Sequence
 
 from planner.tables.reading.codes import plain
 
-_TOTAL = r"\btotals?\b|\bsubtotal|^sum\b|osszes|mindossz|egyutt|insgesamt|zusammen|summe|gesamt|celkem|ensemble|計$"
+_TOTAL = (
+    r"\btotals?\b|\bsubtotal|^sum\b|osszes|mindossz|egyutt"
+    r"|insgesamt|zusammen|summe|gesamt|celkem|ensemble|計$"
+)
 _IMPORTS = r"\bimport(?!ant)|behozatal|einfuhr|dovoz|輸入"
 _Rules = tuple[tuple[str, re.Pattern[str], re.Pattern[str]], ...]
 
@@ -54,7 +57,8 @@ _ROWS = _compile(
         "wages",
         r"d1|comp|labr|v001|coe",
         r"compensation (of )?employees|employee compensation|^compensation$|^labou?r( income| costs?)?$"
-        r"|munkavallaloi jov|arbeitnehmerentgelt|nahrady zamest|remuneration des sal|remuneracion de|雇用者所得",
+        r"|munkavallaloi jov|arbeitnehmerentgelt|nahrady zamest|remuneration des sal"
+        r"|remuneracion de|雇用者所得",
     ),
     (
         "wage_part",

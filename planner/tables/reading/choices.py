@@ -94,9 +94,9 @@ def _choices(grid: Grid, unit: str) -> list[Choice]:
     header, top = pairing.header_row, min(pairing.rows)
     pieces = _by_key_columns(sheet, top, min(pairing.columns)) or _by_headers(sheet, header, pairing.columns)
     found = []
-    for year, tags, rows, head in pieces:
-        titles = title_texts(Part(sheet, rows), head)
-        part = Part(sheet, rows, year or year_in(titles, *fallback), unit_in(titles) or unit, grid.sheet)
+    for year, tags, lines, head in pieces:
+        titles = title_texts(Part(sheet, lines), head)
+        part = Part(sheet, lines, year or year_in(titles, *fallback), unit_in(titles) or unit, grid.sheet)
         found.append(Choice(own + tags, part.year, partial(_same, part)))
     return found
 

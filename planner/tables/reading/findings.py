@@ -88,7 +88,8 @@ def balance(
             worst = int(np.abs(gaps).argmax())
             said.append(
                 say(
-                    "{kind} balance to {share} of total output; the largest gap is {gap}, in {sector}, whose output is {output}.",
+                    "{kind} balance to {share} of total output; the largest gap is {gap}, in "
+                    "{sector}, whose output is {output}.",
                     kind=kind,
                     share=f"{100 * size(gaps) / size(table.output):.2g}%",
                     gap=f"{abs(gaps[worst]):,.6g}",
@@ -126,7 +127,8 @@ def _printed_totals(sheet: Sheet, layout: Layout, table: PublishedTable, uses: A
         return [say("Printed totals agree with the sums (lines checked: {count}).", count=len(checked))]
     return [
         say(
-            "Of the printed totals, the furthest from its sum is that of {sector} in {line}: {printed} for {total}.",
+            "Of the printed totals, the furthest from its sum is that of {sector} in {line}: "
+            "{printed} for {total}.",
             sector=table.sectors[worst],
             line=_line(sheet, layout, axis, line),
             printed=f"{figure:,.10g}",

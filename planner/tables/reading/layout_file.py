@@ -59,7 +59,8 @@ def layout_text(sheet: Sheet, layout: Layout, doubts: list[Problem]) -> str:
         "",
         "[sectors]  # the same sectors, in the same order",
         *(f"{key} = {lines(axis, layout.sectors[axis])}" for axis, key in enumerate(_AXES)),
-        f"imported_rows = {lines(ROWS, layout.imported_rows)}  # a matrix of imports, if the basis is domestic",
+        f"imported_rows = {lines(ROWS, layout.imported_rows)}  # a matrix of imports, if the basis "
+        "is domestic",
     ]
     if not sheet.is_long:
         for key, col in (("codes", layout.code_column), ("names", layout.name_column)):
@@ -149,9 +150,11 @@ class LayoutFile:
                 )
             if key in keys[3:] and len(terms) > 1:
                 self._fault(f"sectors.{key}", "This takes one column.", "Name just one.")
+        codes, names_at = (0, 1) if sheet.is_long else (next(iter(found[key]), None) for key in keys[3:])
         layout = Layout(
             (found["rows"], found["columns"]),
-            *((0, 1) if sheet.is_long else (next(iter(found[key]), None) for key in keys[3:])),
+            codes,
+            names_at,
             imported_rows=found["imported_rows"],
             selector=self.selector,
             year=self.year,

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from planner.errors import Problem, raise_if_any
@@ -92,7 +93,7 @@ def _records(grid: Grid, top: int, heads: list[str], value: int) -> Records | No
         tables[tuple(grid.rows[row][col] if col is not None else "" for col in (time, *dimensions))].append(
             row
         )
-    keyed = defaultdict(list)
+    keyed: dict[tuple[int | None, tuple[str, ...]], list[int]] = defaultdict(list)
     for key, rows in tables.items():
         keyed[year_of(key[0]), tuple(_split(cell)[0] for cell in key[1:])] += rows
     fixed = [col for col in columns if col not in (*axes, time, *dimensions) and len(distinct[col]) == 1]
@@ -132,16 +133,16 @@ def pivot(records: Records, rows: list[int]) -> Pivot:
                 known[cell] = code, text if name is None else label_text(grid.rows[row][name])
     # Sectors first, in the same order on both axes.
     order = {match_key(code): i for i, (code, _) in enumerate(labels[0].values())}
-    keyed = [
-        match_key,
-        max((match_key, oecd_key), key=lambda key: sum(key(c) in order for c, _ in labels[1].values())),
-    ]
-    common = order.keys() & {keyed[1](code) for code, _ in labels[1].values()}
-    common -= {
+    spellings: list[Callable[[str], str]] = [match_key, oecd_key]
+    shared = [order.keys() & {key(code) for code, _ in labels[1].values()} for key in spellings]
+    oecd = len(shared[1]) > len(shared[0])
+    keyed = [match_key, spellings[oecd]]
+    sectors = {
         match_key(code)
         for code, _ in labels[0].values()
-        if captions.row_role([code]) in ("total", "imports", "output")
-    } - {match_key(code) for code, _ in labels[0].values() if code.startswith(("DOM_", "TTL_"))}
+        if captions.row_role([code]) not in ("total", "imports", "output")
+    }
+    common = shared[oecd] & sectors
     places = []
     for known, key in zip(labels, keyed, strict=True):
         ranks = {

@@ -7,8 +7,9 @@ from planner.errors import InputError, Problem, bad_input
 from planner.files.cells import read_grids
 from planner.labels import label_key, suggestion
 from planner.tables.reading.assemble import assemble
+from planner.tables.reading.case import Reading
 from planner.tables.reading.choices import choices_in, several
-from planner.tables.reading.detect import Reading, detect
+from planner.tables.reading.detect import detect
 from planner.tables.reading.layout import Layout
 from planner.tables.reading.layout_file import LayoutFile, layout_text, save_layout
 from planner.tables.reading.long import find_records
@@ -82,7 +83,8 @@ def _find(path: Path, sheet: str | None, year: int | None) -> tuple[Part, Readin
     choices = choices_in(path, sheet, year)
     if len(choices) > _MOST_TRIED:
         raise several(path, choices)
-    found, refusals = [], []
+    found = []
+    refusals: list[Problem] = []
     for choice in choices:
         try:
             part = choice.load()

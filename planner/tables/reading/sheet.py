@@ -37,15 +37,20 @@ class Sheet:
         spelt = {text: found for text in texts if (found := cell_readings(text))}
         marks = [next(iter(found)) for found in spelt.values() if len(found) == 1]
         mark = "," if marks.count(",") > marks.count(".") else "."
-        numbers = {text: found.get(mark, next(iter(found.values()))) for text, found in spelt.items()}
+        # With no evidence, 1,234 is taken as a thousand for now; the sums must then bear that out.
+        self.unsettled = not marks and any(len(set(found.values())) > 1 for found in spelt.values())
+        numbers: dict[Cell, float] = {
+            text: found[mark] if marks and mark in found else max(found.values(), key=abs)
+            for text, found in spelt.items()
+        }
         words = texts - spelt.keys()
         numbers |= {text: 0.0 for text in words if is_dash(text)}
         self.words = {text for text in words if text not in numbers and not is_blank(text)}
         self.withheld = {text for text in self.words if is_withheld(text)}
         get, nan = numbers.get, math.nan
         values = np.array(
-            [[c if type(c) in (float, int) else get(c, nan) for c in row] for row in grid.rows],  # type: ignore[arg-type]
-            dtype=float,
+            [[c if type(c) in (float, int) else get(c, nan) for c in row] for row in grid.rows],
+            dtype=np.float64,
         ).reshape(grid.height, grid.width)
         self.is_number = np.isfinite(values)
         self.values: Array = np.where(self.is_number, values, 0.0)
