@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from planner.scenario.scenario import Scenario as Scenario
     from planner.studies.compare import Comparison as Comparison
     from planner.studies.compare import compare as compare
+    from planner.tables.importing import import_table as import_table
+    from planner.tables.reading.read import read_table as read_table
 
 __version__ = "1.0.0"
 
@@ -45,8 +47,10 @@ _HOMES = {
     "build_model": "model.build",
     "compare": "studies.compare",
     "export": "model.export",
+    "import_table": "tables.importing",
     "load": "files.scenario_file",
     "read_economy": "files.workbook",
+    "read_table": "tables.reading.read",
     "solve": "plans.solving",
     "write_economy": "files.workbook_writer",
     "write_template": "files.template",

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from planner import __version__
-from planner.cli import analyse, coefficients, planning
+from planner.cli import analyse, coefficients, importing, planning
 from planner.errors import InputError, PlannerError, PlannerWarning
 
 app = typer.Typer(
@@ -21,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _name, _command in (planning.COMMANDS | coefficients.COMMANDS).items():
+for _name, _command in (planning.COMMANDS | importing.COMMANDS | coefficients.COMMANDS).items():
     app.command(_name)(_command)
 _analyses = typer.Typer(help="Input-output and growth analyses.", no_args_is_help=True, rich_markup_mode=None)
 for _name, _command in analyse.COMMANDS.items():
