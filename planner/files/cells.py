@@ -44,7 +44,8 @@ def _read_bytes(path: Path) -> bytes:
             raise bad_input(path, "This is a folder, not a file.", "Name the file inside it.")
         with path.open("rb") as file:
             size = path.stat().st_size
-            data = file.read(maxima.FILE_BYTES + 1) if size <= maxima.FILE_BYTES else b""
+            # read() sets aside all that is asked for. A pipe has no size.
+            data = file.read((size or maxima.FILE_BYTES) + 1) if size <= maxima.FILE_BYTES else b""
     except FileNotFoundError:
         raise bad_input(path, "There is no such file.", "Check its name and folder.") from None
     except (OSError, ValueError) as error:

@@ -182,7 +182,7 @@ def _with_imports(table: PublishedTable, figures: _Figures) -> PublishedTable:
             for market, terms in layout.imports[axis].items():
                 imports[market] = imports.get(market, 0) + figures.line(axis, terms)
         return replace(table, imports=imports)
-    users = {use: terms for use in FINAL_USES if (terms := layout.parts[COLUMNS].get(use))}
+    users = {use: terms for use, terms in layout.parts[COLUMNS].items() if terms and use in FINAL_USES}
     if layout.exports:
         users["exports"] = [term for terms in layout.exports.values() for term in terms]
     if rows := layout.imported_rows:

@@ -136,7 +136,7 @@ def pivot(records: Records, rows: list[int]) -> Pivot:
     spellings: list[Callable[[str], str]] = [match_key, oecd_key]
     shared = [order.keys() & {key(code) for code, _ in labels[1].values()} for key in spellings]
     oecd = len(shared[1]) > len(shared[0])
-    keyed = [match_key, spellings[oecd]]
+    keyed = [spellings[0], spellings[oecd]]
     sectors = {
         match_key(code)
         for code, _ in labels[0].values()

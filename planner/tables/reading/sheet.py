@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from textwrap import shorten
 
 import numpy as np
 
@@ -115,7 +116,7 @@ class Sheet:
         """An address with its caption, as in "120 (Output)"."""
         address = self.address(axis, line)
         caption = max(self.captions(axis, line, corner)[:2], key=len, default=address)
-        return address if caption == address else f"{address} ({caption[:60]})"
+        return address if caption == address else f"{address} ({shorten(caption, 70, placeholder='…')})"
 
 
 @dataclass(frozen=True, eq=False)

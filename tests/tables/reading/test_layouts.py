@@ -328,3 +328,37 @@ def test_a_separator_that_no_sum_settles_is_refused(tmp_path):
     lines = [["", "Farm", "Mill"], FARM, MILL, ["Output", "1,000", "2,000"]]
     with pytest.raises(InputError, match="may mean 1 or 1000"):
         read_table(save(tmp_path / "t.csv", lines, ";"))
+
+
+@pytest.mark.parametrize("coded_columns", [True, False])
+@pytest.mark.parametrize("words", [ENGLISH, GERMAN, HUNGARIAN])
+def test_running_numbers_beside_codes(tmp_path, words, coded_columns):
+    e = economy(8)
+    e.codes = ["01", "02", "03", "05-09", "10.1", "10.2", "35", "41-43"]
+    codes, names, *body = printed(*matrix(e, words))
+    lines = [["", *names], *([["", *codes]] * coded_columns), ["No", "", "", *range(1, len(names) - 1)]]
+    lines += [[i + 1, *line, i + 1] for i, line in enumerate(body)]
+    table = read_table(save(tmp_path / "t.xlsx", lines))
+    assert_same(table, e)
+    assert (list(table.sectors), list(table.names)) == (e.codes, e.names)
+
+
+def test_sectors_named_like_other_parts(tmp_path):
+    e = economy()
+    e.names = ["Crop production", "Export trade", "Employment services", "Investment funds", "Government"]
+    e.names += ["Households as employers"]
+    for totals in (True, False):
+        assert_same(read_table(save(tmp_path / "t.csv", printed(*matrix(e, totals=totals), (1,)))), e)
+
+
+def test_a_matrix_of_imports_under_a_heading(tmp_path):
+    e = economy(basis="domestic")
+    head, *body = printed(*matrix(e, totals=False), (1,))
+    imported = np.diag(e.imports)
+    second = [[name, *row, 7] for name, row in zip(e.names, imported.tolist(), strict=True)]
+    table = read_table(
+        save(tmp_path / "t.csv", [head, ["Domestic"], *body[:6], ["Imported"], *second, *body[6:]])
+    )
+    np.testing.assert_equal((table.flows, table.imported_flows), (e.flows, imported))
+    assert table.imported_final["household"].tolist() == [7] * 6
+    assert table.imported_inputs is None
