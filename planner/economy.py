@@ -143,5 +143,9 @@ class Economy:
         return f"{name} ({code})" if name and name != code else code
 
     @property
+    def base_consumption(self) -> float:
+        return float(self.household.sum() + self.public.sum())
+
+    @property
     def has_labour(self) -> bool:
         return any(resource.labour for resource in self.resources)

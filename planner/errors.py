@@ -44,6 +44,14 @@ class SolveError(PlannerError):
     """A method failed, or its answer did not pass verification."""
 
 
+class Stalled(SolveError):
+    """A method gave up without an answer."""
+
+
+class Unsuitable(SolveError):
+    """A method cannot take this programme, for the sake of a constraint that the message names."""
+
+
 class PlannerWarning(UserWarning):
     """Something the user should know of, which does not stop the work."""
 

@@ -9,6 +9,7 @@ from planner.labels import label_key
 
 POLICIES = ("A", "B", "C")
 OBJECTIVES = ("I", "II", "III")
+WELFARE = "welfare"
 TIE_ORDER = ("I", "III", "II")
 
 
@@ -22,7 +23,9 @@ class Variant:
 
 
 NINE = tuple(Variant(policy, objective) for policy in POLICIES for objective in OBJECTIVES)
-_BY_KEY = {label_key(variant): variant for variant in NINE}
+_BY_KEY = {
+    label_key(variant): variant for variant in (*NINE, *(Variant(policy, WELFARE) for policy in POLICIES))
+}
 
 
 def parse_variants(names: str | Iterable[str | Variant]) -> tuple[Variant, ...]:
@@ -33,7 +36,7 @@ def parse_variants(names: str | Iterable[str | Variant]) -> tuple[Variant, ...]:
         Problem(
             f'variant "{text.strip()}"',
             "There is no such variant.",
-            "Join a policy (A, B or C) and an objective (I, II or III), as in C-I.",
+            "Join a policy (A, B or C) and an objective (I, II, III or welfare), as in C-I.",
         )
         for key, text in keys.items()
         if key not in _BY_KEY

@@ -22,12 +22,23 @@ _QUIET_SECONDS = 3
 
 ScenarioFile = Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file (.toml).")]
 VariantName = Annotated[
-    str, Option("--variant", metavar="NAME", help="A policy (A, B, C) and an objective (I, II, III).")
+    str,
+    Option("--variant", metavar="NAME", help="A policy (A, B, C) and an objective (I, II, III, welfare)."),
 ]
 OutFolder = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the reports.")]
 NoReport = Annotated[bool, Option("--no-report", help="Write no files.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
-Method = Annotated[str, Option("--method", metavar="NAME", help="auto or highs.")]
+Method = Annotated[
+    str, Option("--method", metavar="NAME", help="auto, highs, staircase, decomposition or penalty.")
+]
+Gap = Annotated[
+    float | None, Option("--gap", metavar="SHARE", help="decomposition: stop at this proven gap.")
+]
+Delta = Annotated[
+    float | None, Option("--delta", metavar="SHARE", help="penalty: the violation allowed (δ).")
+]
+Rho = Annotated[float | None, Option("--rho", metavar="SHARE", help="penalty: the gap allowed (ϱ).")]
+Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="How many cores to use. Default: all.")]
 TimeLimit = Annotated[
     float | None, Option("--time-limit", metavar="SECONDS", help="Stop solving a variant after this long.")
 ]

@@ -1,5 +1,6 @@
 """The commands of the main job: init, check, run, compare and export."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
@@ -58,6 +59,9 @@ def run(
     out: OutFolder = REPORTS,
     method: Method = "auto",
     time_limit: TimeLimit = None,
+    gap: common.Gap = None,
+    delta: common.Delta = None,
+    rho: common.Rho = None,
     no_report: NoReport = False,
     as_json: AsJson = False,
 ) -> None:
@@ -69,7 +73,16 @@ def run(
     targets = common.report_targets(out, f"{scenario.stem}-{variant}", scenario.inputs, no_report)
     with common.progress_display() as show:
         show(0, 1, f"solving {variant}")
-        plan = planner.solve(scenario, variant, method=method, time_limit=time_limit)
+        plan = planner.solve(
+            scenario,
+            variant,
+            method=method,
+            time_limit=time_limit,
+            gap=gap,
+            delta=delta,
+            rho=rho,
+            on_round=_print_round,
+        )
     common.deliver(plan, targets, as_json, print_plan)
     if not plan.has_plan:
         raise Exit(NO_PLAN)
@@ -86,6 +99,10 @@ def compare(
     out: OutFolder = REPORTS,
     method: Method = "auto",
     time_limit: TimeLimit = None,
+    gap: common.Gap = None,
+    delta: common.Delta = None,
+    rho: common.Rho = None,
+    jobs: common.Jobs = None,
     no_report: NoReport = False,
     as_json: AsJson = False,
 ) -> None:
@@ -99,7 +116,15 @@ def compare(
     targets = common.report_targets(out, f"{stem}-comparison", inputs, no_report)
     with common.progress_display() as show:
         comparison = planner.compare(
-            *scenarios, variants=variants, method=method, time_limit=time_limit, progress=show
+            *scenarios,
+            variants=variants,
+            method=method,
+            time_limit=time_limit,
+            gap=gap,
+            delta=delta,
+            rho=rho,
+            jobs=jobs,
+            progress=show,
         )
     common.deliver(comparison, targets, as_json, print_comparison)
     if not any(plan.has_plan for plan in comparison):
@@ -118,6 +143,13 @@ def export(
     variant = str(parse_variant(variant))
     scenario = planner.load(scenario_file)
     common.announce([planner.export(scenario, out or REPORTS / f"{scenario.stem}-{variant}.lp", variant)])
+
+
+def _print_round(record: dict[str, float | None]) -> None:
+    figures = (
+        f"{name} {'none yet' if value is None else format(value, '.7g')}" for name, value in record.items()
+    )
+    print(", ".join(figures), file=sys.stderr)
 
 
 COMMANDS: dict[str, Callable[..., None]] = {

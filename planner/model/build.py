@@ -44,7 +44,7 @@ def collector_paused() -> Iterator[None]:
 
 def _add_objectives(build: Builder) -> None:
     model, weights, economy = build.model, build.periods.weights, build.economy
-    base = float(weights.sum() * (economy.household.sum() + economy.public.sum()))
+    base = float(weights.sum()) * economy.base_consumption
     consumed = [term(weight, total) for weight, total in zip(weights, build.consumption, strict=True)]
     model.objective_I = Objective(expr=LinearExpression([-base, *consumed]), sense=maximize)
 

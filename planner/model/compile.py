@@ -20,8 +20,8 @@ from planner.model.build import build_model, collector_paused
 from planner.model.families import FAMILIES
 from planner.model.sizes import row_sizes, sector_sizes, with_unknown_sizes_filled
 from planner.scenario.scenario import Scenario
-from planner.solvers.program import NO_PERIOD, Axis, Indices, Objective, Program
-from planner.variants import OBJECTIVES, TIE_ORDER, Variant
+from planner.solvers.program import NO_PERIOD, Axis, Indices, Objective, Program, Welfare
+from planner.variants import OBJECTIVES, TIE_ORDER, WELFARE, Variant
 
 _OWN_VARIABLES = (*ACTIVITIES, "consumption")
 
@@ -65,9 +65,18 @@ class CompiledModel:
         return replace(
             self.base,
             row_lower=lower,
-            objective=self.objectives[variant.objective],
+            objective=self.welfare if variant.objective == WELFARE else self.objectives[variant.objective],
             tie_breakers=(*(self.objectives[name] for name in others), self._least_activity),
         )
+
+    @cached_property
+    def welfare(self) -> Welfare:
+        economy, columns = self.scenario.economy, self.base.columns.of("consumption")
+        weights, base = self.scenario.periods.weights, economy.base_consumption
+        cost = np.zeros(len(self.base.columns))
+        cost[columns] = -weights / base
+        eta = self.scenario.settings.consumption.curvature
+        return Welfare(cost, sign=-1, columns=columns, weights=weights, base=base, eta=eta)
 
     @cached_property
     def _least_activity(self) -> Objective:
@@ -83,6 +92,12 @@ class CompiledModel:
 
 
 def require_objective(scenario: Scenario, variant: Variant) -> None:
+    if variant.objective == WELFARE and not scenario.economy.base_consumption:
+        raise bad_input(
+            f"{scenario.settings.data}, sheet sectors",
+            "Welfare measures consumption against the base year's, and that is 0.",
+            "Fill in the column `household`, or choose another objective.",
+        )
     if variant.objective == "III" and not scenario.economy.has_labour:
         raise bad_input(
             f"{scenario.settings.data}, sheet resources",
@@ -241,5 +256,5 @@ def _column_sizes(columns: Axis, scenario: Scenario) -> Array:
     for activity in ACTIVITIES:
         chosen = columns.of(activity)
         sizes[chosen] = np.resize(np.repeat(by_sector, len(scenario.periods.years)), len(chosen))
-    sizes[columns.of("consumption")] = economy.household.sum() + economy.public.sum() or by_sector.sum()
+    sizes[columns.of("consumption")] = economy.base_consumption or by_sector.sum()
     return sizes

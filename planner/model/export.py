@@ -15,7 +15,7 @@ from planner.model.build import build_model
 from planner.model.compile import require_objective, scenario_of
 from planner.model.families import FAMILIES
 from planner.scenario.scenario import Scenario
-from planner.variants import parse_variant
+from planner.variants import WELFARE, parse_variant
 
 _LONGEST_NAME = 200  # the LP format allows 255 characters
 
@@ -25,6 +25,10 @@ def export(source: Scenario | ConcreteModel, path: str | Path, variant: str = "C
     path, chosen, scenario = Path(path), parse_variant(variant), scenario_of(source)
     if path.suffix.lower() not in (".lp", ".mps"):
         raise bad_input(path, "The name does not tell the format.", "End it in .lp or .mps.")
+    if chosen.objective == WELFARE:
+        raise bad_input(
+            f"variant {chosen}", "These formats hold linear objectives only.", "Choose I, II or III."
+        )
     require_objective(scenario, chosen)
     check_targets([path], scenario.inputs)
     model = build_model(scenario) if source is scenario else source.clone()  # type: ignore[union-attr]

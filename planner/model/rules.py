@@ -28,12 +28,8 @@ def add_policies(build: Builder) -> None:
     build.add("expansion_floor", build.floors(build.variables["expansion"], required))
 
 
-def _base_total(build: Builder) -> float:
-    return float(build.economy.household.sum() + build.economy.public.sum())
-
-
 def _add_consumption_rules(build: Builder) -> None:
-    keys, total, base = build.settings.consumption, build.consumption, _base_total(build)
+    keys, total, base = build.settings.consumption, build.consumption, build.economy.base_consumption
     if keys.mix == "fixed":
         for consumer in _CONSUMERS:
             amount, share = build.variables[consumer], getattr(build.economy, consumer) / (base or 1.0)
@@ -57,7 +53,7 @@ def _add_consumption_rules(build: Builder) -> None:
 def _add_consumption_floors(build: Builder, kind: str, levels: Array) -> None:
     """y ≥ level y⁰ and z ≥ level z⁰. Under a fixed mix that is one floor a period, with one price."""
     if build.settings.consumption.mix == "fixed":
-        floors = zip(build.years, levels * _base_total(build), build.consumption, strict=True)
+        floors = zip(build.years, levels * build.economy.base_consumption, build.consumption, strict=True)
         build.add(
             f"consumption_{kind}", (((year,), low, [total], None) for year, low, total in floors if low > 0)
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from planner.economy import Economy
 from planner.model.families import FAMILIES
 from planner.solvers.highs import SIMPLEX_ROWS, HighsSolver
-from planner.solvers.program import NO_PERIOD, Array, Program, Solution
+from planner.solvers.program import NO_PERIOD, Array, Program, Solution, Welfare
 
 _SHARE = 0.01
 _MOST_RESOLVED = 30
@@ -47,7 +47,11 @@ def binding_constraints(
     negligible = _NEGLIGIBLE * program.objective_size(program.objective.minimised(solution.values))
     priced = np.flatnonzero(gain > negligible)
     resolved = np.zeros(len(gain), dtype=bool)
-    if resolve and (np.diff(program.matrix.indptr) > 1).sum() <= SIMPLEX_ROWS:
+    if (
+        resolve
+        and not isinstance(program.objective, Welfare)
+        and (np.diff(program.matrix.indptr) > 1).sum() <= SIMPLEX_ROWS
+    ):
         _resolve_leaders(program, duals, step, gain, resolved, priced)
         gain[gain <= negligible] = 0
     rows: list[int] = priced[np.argsort(-gain[priced], kind="stable")].tolist()

@@ -15,6 +15,7 @@ from planner.labels import LabelIndex
 from planner.model.accounts import Accounts
 from planner.model.compile import CompiledModel
 from planner.plans.binding import binding_constraints, loosening_prices
+from planner.results import plain
 from planner.scenario.scenario import Scenario
 from planner.solvers.program import Program, Solution
 
@@ -63,6 +64,16 @@ class Plan:
     def gap(self) -> float | None:
         """For an approximate plan, how far it can be from the optimum at most, relatively."""
         return self.solution.gap
+
+    @property
+    def violation(self) -> float | None:
+        """For the penalty method's plan, the largest relative amount by which it breaks a constraint."""
+        return self.solution.violation
+
+    @property
+    def rounds(self) -> pd.DataFrame:
+        """The rounds of the decomposition or the penalty method; empty for the others."""
+        return pd.DataFrame(list(self.solution.rounds), dtype=float)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -223,6 +234,10 @@ class Plan:
         }
         if self.gap is not None:
             entry["gap"] = self.gap
+        if self.violation is not None:
+            entry["violation"] = self.violation
+        if self.solution.rounds:
+            entry["rounds"] = plain(self.solution.rounds)
         if self.notes:
             entry["notes"] = list(self.notes)
         if not self.has_plan:

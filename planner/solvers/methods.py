@@ -1,30 +1,37 @@
-"""Choosing a method."""
+"""Choosing a method, and handing over to HiGHS when the staircase method gives up."""
 
-import math
-from dataclasses import dataclass
+import time
+from dataclasses import replace
+from functools import cache
+from typing import TYPE_CHECKING
 
-from planner.errors import bad_input
-from planner.labels import suggestion
-from planner.solvers.highs import HighsSolver
-from planner.solvers.program import Program, Solution
+from threadpoolctl import ThreadpoolController
 
-METHODS = ("auto", "highs")
+from planner.errors import Stalled, Unsuitable, bad_input
+from planner.solvers.options import OnRound, Options
+from planner.solvers.penalty import solve_penalty
+from planner.solvers.program import Program, Solution, Welfare
+from planner.solvers.staircase import solve_staircase
+from planner.terms import say
+
+if TYPE_CHECKING:
+    from planner.solvers.highs import HighsSolver
+
+# Up to here HiGHS needs well under a second, and it breaks ties. docs/performance.md has the measurements.
+HIGHS_ENTRIES = 50_000
 
 
-@dataclass(frozen=True)
-class Options:
-    method: str = "auto"
-    time_limit: float | None = None  # seconds for each variant
-
-    def __post_init__(self) -> None:
-        if self.method not in METHODS:
+def method_for(program: Program, options: Options) -> str:
+    if isinstance(program.objective, Welfare):
+        if options.method not in ("auto", "penalty"):
+            cause = "It solves linear programmes only, and the welfare objective is not linear."
             raise bad_input(
-                f'method "{self.method}"', "There is no such method.", suggestion(self.method, METHODS)
+                f"method {options.method}", cause, "Use --method penalty, or leave the method out."
             )
-        if self.time_limit is not None and not self.time_limit > 0:
-            raise bad_input(
-                "time limit", f"{self.time_limit} is not a time.", "Give a number of seconds above 0."
-            )
+        return "penalty"
+    if options.method != "auto":
+        return options.method
+    return "highs" if program.matrix.nnz <= HIGHS_ENTRIES else "staircase"
 
 
 class Solver:
@@ -34,7 +41,40 @@ class Solver:
         self.options = options
         self._highs: HighsSolver | None = None
 
-    def solve(self, program: Program) -> Solution:
+    def solve(self, program: Program, on_round: OnRound = lambda _: None) -> Solution:
+        method, deadline = method_for(program, self.options), time.monotonic() + self.options.seconds
+        try:
+            # The blocks are too small to gain from BLAS's threads, and other variants may need the cores.
+            with _thread_pools().limit(limits=1, user_api="blas"):
+                return self._solve_by(method, program, deadline, on_round)
+        except (Stalled, Unsuitable) as reason:
+            if isinstance(reason, Unsuitable) and (self.options.method != "auto" or method == "penalty"):
+                raise bad_input(
+                    f"method {method}", str(reason), "Use --method highs, on a linear variant."
+                ) from None
+            if method != "staircase":
+                raise
+            note = say("{reason} HiGHS took over.", reason=reason)
+            return replace(
+                self._solve_by("highs", program, deadline, on_round), notes=(note,), handed_over=True
+            )
+
+    def _solve_by(self, method: str, program: Program, deadline: float, on_round: OnRound) -> Solution:
+        if method == "staircase":
+            return solve_staircase(program, deadline, prove_no_plan=self.options.method != "auto")
+        if method == "penalty":
+            return solve_penalty(program, self.options, deadline, on_round)
+        if method == "decomposition":
+            from planner.solvers.decomposition.rounds import solve_decomposition
+
+            return solve_decomposition(program, self.options, deadline, on_round)
+        from planner.solvers.highs import HighsSolver
+
         if self._highs is None or self._highs.form.source is not program.matrix:
             self._highs = HighsSolver(program)
-        return self._highs.solve(program, seconds=self.options.time_limit or math.inf)
+        return self._highs.solve(program, seconds=deadline - time.monotonic())
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -1,7 +1,7 @@
 """The sparse programme that every method solves, and what a method returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -39,6 +39,8 @@ class Axis:
         return next(name for name, span in self.families.items() if span.start <= position < span.stop)
 
     def name_at(self, position: int) -> str:
+        if not self.index or not self.index[position]:
+            return self.family_at(position)
         return f"{self.family_at(position)}[{', '.join(map(str, self.index[position]))}]"
 
 
@@ -53,9 +55,57 @@ class Objective:
     def minimised(self, values: Array) -> float:
         return float(self.cost @ values + self.offset)
 
+    def gradient(self, values: Array) -> Array:
+        return self.cost
+
+    def curvature(self, values: Array) -> Array:
+        """The second derivatives; there are no mixed ones."""
+        return np.zeros(len(values))
+
     def value(self, values: Array) -> float:
         """As its owner reads it."""
         return self.sign * self.minimised(values) + 0.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Welfare(Objective):
+    """Maximise Σ weight × u(x / base) over `columns`, u(c) = (c^(1-η) - 1)/(1 - η). `cost` is its slope at c = 1.
+
+    Methods may stray to c ≤ 0 on their way, so below `lowest_level` u goes on as a parabola.
+    """
+
+    columns: Indices
+    weights: Array
+    base: float
+    eta: float
+
+    @property
+    def lowest_level(self) -> float:
+        """Where marginal utility is a million times the base year's."""
+        return max(1e-6 ** (1 / self.eta), 1e-9) if self.eta else 1e-9
+
+    def minimised(self, values: Array) -> float:
+        level, below = self._levels(values)
+        logarithm = np.log(level)
+        utility = np.expm1((1 - self.eta) * logarithm) / (1 - self.eta) if self.eta != 1 else logarithm
+        utility += level**-self.eta * below * (1 - self.eta * below / level / 2)
+        return -float(self.weights @ utility)
+
+    def gradient(self, values: Array) -> Array:
+        level, below = self._levels(values)
+        return self._spread(-(level**-self.eta) * (1 - self.eta * below / level) / self.base, values)
+
+    def curvature(self, values: Array) -> Array:
+        return self._spread(self.eta * self._levels(values)[0] ** (-self.eta - 1) / self.base**2, values)
+
+    def _levels(self, values: Array) -> tuple[Array, Array]:
+        level = values[self.columns] / self.base
+        return np.maximum(level, self.lowest_level), np.minimum(level - self.lowest_level, 0.0)
+
+    def _spread(self, per_period: Array, values: Array) -> Array:
+        spread = np.zeros(len(values))
+        spread[self.columns] = self.weights * per_period
+        return spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +130,10 @@ class Program:
     def _gross_value(self) -> float:
         return float(np.abs(self.objective.cost) @ self.columns.size)
 
+    def without_labels(self) -> "Program":
+        """Lighter to send to another process. Rows are then named by their family alone."""
+        return replace(self, rows=replace(self.rows, index=()), columns=replace(self.columns, index=()))
+
     def objective_size(self, value: float) -> float:
         """What an error in an objective of this value is relative to."""
         return max(abs(value), _GROSS_SHARE * self._gross_value) or 1.0
@@ -96,3 +150,6 @@ class Solution:
     gap: float | None = None
     ties_broken: bool = False
     notes: tuple[str, ...] = ()
+    handed_over: bool = False  # to HiGHS; the notes say why
+    violation: float | None = None  # the penalty method's plans break constraints by up to this, relatively
+    rounds: tuple[dict[str, float | None], ...] = ()  # the method's own record of its way

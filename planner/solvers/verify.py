@@ -22,7 +22,7 @@ def primal_residual(program: Program, values: Array) -> float:
 
 def dual_residuals(program: Program, values: Array, duals: Array) -> tuple[float, float]:
     """The prices' largest error of sign, and the relative gap between the objective and their bound."""
-    cost = program.objective.cost
+    cost = program.objective.gradient(values)
     reduced = cost - program.matrix.T @ duals
     multiplier = np.concatenate([duals, reduced])
     lower = np.concatenate([program.row_lower, program.column_lower])
@@ -43,7 +43,10 @@ def verify(program: Program, solution: Solution) -> dict[str, float]:
     assert solution.values is not None and solution.duals is not None
     residuals = {"constraints": primal_residual(program, solution.values)}
     residuals["prices"], residuals["duality gap"] = dual_residuals(program, solution.values, solution.duals)
-    require_small(residuals, solution.method)
+    # An approximate plan is held to what its method claims for it.
+    claimed = {"constraints": solution.violation, "duality gap": solution.gap}
+    for name, residual in residuals.items():
+        require_small({name: residual}, solution.method, max(TOLERANCE, 1.001 * (claimed.get(name) or 0.0)))
     return residuals
 
 

@@ -1,7 +1,7 @@
 """Solving several variants of one or more scenarios, and setting them side by side."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,13 +16,14 @@ from planner.errors import bad_input, warn
 from planner.labels import LabelIndex
 from planner.model.compile import compile_model, require_objective, scenario_of
 from planner.plans.plan import Plan
-from planner.plans.solving import verified_plan
+from planner.plans.solving import Progress, verified_plan
 from planner.scenario.scenario import Scenario
-from planner.solvers.methods import Options, Solver
+from planner.solvers.methods import Solver, method_for
+from planner.solvers.options import Options
 from planner.variants import NINE, OBJECTIVES, Variant, parse_variants
+from planner.workers import Workers, checked_jobs, core_count
 
-Progress = Callable[[int, int, str], None]  # done, in all, what is under way
-
+_SMALL = 250  # sectors × periods
 # Plans whose figures all agree to this share of their sector's size are the same plan.
 _SAME_WITHIN = 1e-5
 
@@ -127,26 +128,42 @@ def compare(
     variants: str | Iterable[str] | None = None,
     method: str = "auto",
     time_limit: float | None = None,
-    progress: Progress | None = None,
+    gap: float | None = None,
+    delta: float | None = None,
+    rho: float | None = None,
+    jobs: int | None = None,
+    progress: Progress = lambda *_: None,
 ) -> Comparison:
-    """Solve the nine variants, or those named, of each scenario or model."""
+    """Solve the nine variants, or those named, of each scenario or model, on `jobs` cores (by default all)."""
     if not sources:
         raise bad_input("compare", "No scenario was given.", "Pass one or more from planner.load.")
-    options = Options(method, time_limit)
+    options = Options(method, time_limit, gap, delta, rho)
     asked = None if variants is None else parse_variants(variants)
     chosen = [_variants_for(scenario_of(source), asked) for source in sources]
     total = sum(map(len, chosen))
-    plans: list[Plan] = []
-    for source, names in zip(sources, chosen, strict=True):
-        if progress:
-            progress(len(plans), total, "building the model")
-        compiled, solver = compile_model(source), Solver(options)
-        for variant in names:
-            if progress:
-                progress(len(plans), total, f"solving {variant}")
-            program = compiled.program(variant)
-            plans.append(verified_plan(compiled, variant, program, solver.solve(program)))
-    return Comparison(tuple(plans))
+    jobs = checked_jobs(jobs)
+    if method != "decomposition" and all(_is_small(scenario_of(source)) for source in sources):
+        jobs = 1
+
+    with Workers(min(jobs or core_count(), total), Solver.__module__) as workers:
+        progress(0, total, "building the model")
+        models = [compile_model(source) for source in sources]
+        cases = [(model, variant) for model, names in zip(models, chosen, strict=True) for variant in names]
+        programs = [model.program(variant) for model, variant in cases]
+        for program in programs:
+            method_for(program, options)
+        plans = {}
+        progress(0, total, "solving")
+        light = [program.without_labels() for program in programs]
+        for at, solution in workers.map(Solver(options).solve, light, here=Solver(options).solve):
+            plans[at] = verified_plan(*cases[at], programs[at], solution)
+            progress(len(plans), total, f"{plans[at].variant} is {plans[at].status}")
+    return Comparison(tuple(plans[at] for at in range(total)))
+
+
+def _is_small(scenario: Scenario) -> bool:
+    """Whether all its variants are solved before a worker could start."""
+    return len(scenario.economy.sectors) * len(scenario.periods.years) <= _SMALL
 
 
 def _variants_for(scenario: Scenario, asked: tuple[Variant, ...] | None) -> tuple[Variant, ...]:

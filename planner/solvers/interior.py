@@ -1,0 +1,89 @@
+"""A primal-dual interior-point iteration: Mehrotra's predictor and corrector, and Gondzio's recentring."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.solvers.newton.box import BoxForm
+from planner.solvers.program import Array, Mask
+
+P = dict(margin=0.5, mu=0.1, corr=2, frac=0.9995, reach=0.2, gain=0.02)
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    dv: Array
+    dy: Array
+    ds: Array
+    dz: Array
+    primal: float  # the longest step that keeps the slacks positive
+    dual: float
+
+
+class InteriorPoint:
+    """The point v with its slacks s > 0 to the bounds, and the duals y of the rows and z > 0 of the bounds."""
+
+    def __init__(self, box: BoxForm, cost: Array) -> None:
+        self.box, self.cost = box, cost
+        self.v = box.inside(P["margin"])
+        self.s = box.slacks(self.v)
+        self.z = P["mu"] / self.s
+        self.y = np.zeros(len(box.b))
+        self._measure()
+
+    def advance(self) -> bool:
+        """One Newton step. False if the system cannot be factored."""
+        box, s, z = self.box, self.s, self.z
+        self._ratio = z / s
+        if not box.factor(box.gathered(self._ratio)):
+            return False
+        product = s * z
+        affine = self._step(-product)
+        reached = (s + min(affine.primal, 1) * affine.ds) @ (z + min(affine.dual, 1) * affine.dz)
+        target = (reached / self.gap) ** 3 * self.gap / len(s)
+        change = target - product - affine.ds * affine.dz
+        step = self._step(change)
+        for _ in range(P["corr"]):
+            if min(step.primal, step.dual) > 0.9:
+                break
+            aimed = (s + min(step.primal + P["reach"], 1) * step.ds) * (
+                z + min(step.dual + P["reach"], 1) * step.dz
+            )
+            recentred = change + np.maximum(np.clip(aimed, 0.1 * target, 10 * target) - aimed, -10 * target)
+            better = self._step(recentred)
+            gained = min(better.primal, 1) + min(better.dual, 1) - min(step.primal, 1) - min(step.dual, 1)
+            if gained > 0:
+                step, change = better, recentred
+            if gained < P["gain"]:
+                break
+        primal, dual = min(1.0, P["frac"] * step.primal), min(1.0, P["frac"] * step.dual)
+        self._was_tight = affine.ds / s < affine.dz / z
+        self.v, self.s = self.v + primal * step.dv, s + primal * step.ds
+        self.y, self.z = self.y + dual * step.dy, z + dual * step.dz
+        self._measure()
+        return True
+
+    def tight(self) -> Mask:
+        """The bounds whose slack is falling faster than their dual, which is what marks them in the limit."""
+        return self._was_tight
+
+    def _measure(self) -> None:
+        box = self.box
+        self._short = box.b - box.times(self.v)
+        self._unpriced = self.cost - box.transposed_times(self.y) - box.gathered(box.sign * self.z)
+        self.primal_error = float(np.abs(self._short).max(initial=0.0))
+        self.dual_error = float(np.abs(self._unpriced).max(initial=0.0))
+        self.gap = float(self.s @ self.z)
+
+    def _step(self, change: Array) -> _Step:
+        """Towards meeting all equations, with each product s z changed by `change`."""
+        box, pull = self.box, change / self.s
+        tolerance = np.inf if self.gap > 1e-3 else max(0.1 * self.primal_error, 1e-12)
+        dv, dy = box.solve(box.gathered(box.sign * pull) - self._unpriced, self._short, tolerance)
+        ds = box.sign * dv[box.index]
+        dz = pull - self._ratio * ds
+        return _Step(dv, dy, ds, dz, _longest(self.s, ds), _longest(self.z, dz))
+
+
+def _longest(values: Array, step: Array) -> float:
+    return -1 / min(float((step / values).min()), -1e-12)

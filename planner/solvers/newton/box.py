@@ -1,0 +1,92 @@
+"""A reduced programme as  A x - r = b  with bounds on v = (x, r), r being the values of its inequalities."""
+
+import numpy as np
+
+from planner.solvers.newton.system import NewtonSystem
+from planner.solvers.program import Array, Mask
+from planner.solvers.reduced import Reduced
+
+# No plan is this many times the size of its sectors, so a proof of infeasibility may stop here.
+FAR = 1e7
+_PRIMAL_FLOOR, _DUAL_FLOOR = 1e-11, 1e-13
+
+
+class BoxForm:
+    """Each finite bound k is the inequality  sign_k (v[index_k] - bound_k) ≥ 0."""
+
+    def __init__(self, reduced: Reduced) -> None:
+        self.reduced = reduced
+        self.system = NewtonSystem(reduced.matrix, reduced.period)
+        self.columns = len(reduced.lower)
+        equation = reduced.row_lower == reduced.row_upper
+        self.inequalities = np.flatnonzero(~equation)
+        self.b = np.where(equation, reduced.row_lower, 0.0)
+        self.lower = np.concatenate([reduced.lower, reduced.row_lower[self.inequalities]])
+        self.upper = np.concatenate([reduced.upper, reduced.row_upper[self.inequalities]])
+        below, above = np.flatnonzero(np.isfinite(self.lower)), np.flatnonzero(np.isfinite(self.upper))
+        self.index = np.concatenate([below, above])
+        self.sign = np.concatenate([np.ones(len(below)), -np.ones(len(above))])
+        self.bound = np.concatenate([self.lower[below], self.upper[above]])
+
+    def padded(self, of_columns: Array) -> Array:
+        return np.concatenate([of_columns, np.zeros(len(self.inequalities))])
+
+    def slacks(self, v: Array) -> Array:
+        return self.sign * (v[self.index] - self.bound)
+
+    def gathered(self, of_bounds: Array) -> Array:
+        """Sums by variable."""
+        return np.bincount(self.index, of_bounds, len(self.lower))
+
+    def times(self, v: Array) -> Array:
+        """A x - r."""
+        product = self.system.matrix @ v[: self.columns]
+        product[self.inequalities] -= v[self.columns :]
+        return product
+
+    def transposed_times(self, y: Array) -> Array:
+        return np.concatenate([self.system.transposed @ y, -y[self.inequalities]])
+
+    def inside(self, margin: float) -> Array:
+        """A point within the bounds: `margin` from the nearer to zero, or midway where they are close."""
+        room = np.minimum(margin, (self.upper - self.lower) / 2)
+        x = np.clip(0.0, self.lower + room, self.upper - room)[: self.columns]
+        v = np.concatenate([x, (self.system.matrix @ x)[self.inequalities]])
+        return np.clip(v, self.lower + room, self.upper - room)
+
+    def factor(self, hessian: Array) -> bool:
+        self._d = np.full(len(self.b), _DUAL_FLOOR)
+        self._inverse = 1 / hessian[self.columns :]
+        self._d[self.inequalities] += self._inverse
+        return self.system.factor(hessian[: self.columns] + _PRIMAL_FLOOR, self._d)
+
+    def solve(self, g: Array, p: Array, tolerance: float = np.inf) -> tuple[Array, Array]:
+        """hessian dv - (A, -I)ᵀ dy = g,  (A, -I) dv = p; the latter refined to the tolerance."""
+        of_rows = g[self.columns :]
+        p = p.copy()
+        p[self.inequalities] += self._inverse * of_rows
+        dx, dy = self.system.solve(g[: self.columns], p)
+        if tolerance < np.inf:
+            dx, dy = self.system.refined(dx, dy, p, tolerance)
+        return np.concatenate([dx, self._inverse * (of_rows - dy[self.inequalities])]), dy
+
+    def proves_infeasible(self, y: Array) -> bool:
+        """Farkas: no v within its bounds, and within FAR, brings yᵀ(A x - r) up to yᵀb."""
+        y = y / (np.abs(y).max(initial=0.0) or 1.0)
+        weight = self.transposed_times(y)
+        most = weight @ np.clip(np.where(weight > 0, self.upper, self.lower), -FAR, FAR)
+        return bool(self.b @ y - most > 1e-9)
+
+    def is_improving_ray(self, direction: Array, cost: Array) -> bool:
+        """Whether, from any plan, one could go on in this direction for ever and gain."""
+        ray = direction / (np.abs(direction).max(initial=0.0) or 1.0)
+        ray[self.index[self.sign * ray[self.index] < 0]] = 0
+        return bool(np.abs(self.times(ray)).max(initial=0.0) < -1e-6 * (cost @ ray) and cost @ ray < -1e-6)
+
+    def snapped(self, v: Array, y: Array, tight: Mask) -> tuple[Array, Array, Mask]:
+        """x with the `tight` bounds met exactly, y without the prices of slack rows, and the slack columns."""
+        v, y, slack = v.copy(), y.copy(), np.ones(len(v), dtype=bool)
+        v[self.index[tight]] = self.bound[tight]
+        slack[self.index[tight]] = False
+        y[self.inequalities[slack[self.columns :]]] = 0
+        return v[: self.columns], y, slack[: self.columns]

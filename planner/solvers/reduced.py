@@ -1,0 +1,104 @@
+"""The scaled programme without its fixed variables, nor those that a fixed mix ties to another."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from planner.solvers.program import NO_PERIOD, Array, Indices, Mask
+from planner.solvers.scaled import Bounds, ScaledForm
+
+_ROUNDING = 1e-9
+
+
+class Reduced:
+    """row_lower ≤ matrix z ≤ row_upper and lower ≤ z ≤ upper, where the scaled variables are x₀ + T z."""
+
+    def __init__(self, form: ScaledForm, bounds: Bounds, period: Indices) -> None:
+        self.form, self.bounds = form, bounds
+        full, count = form.matrix, len(bounds.lower)
+        self._ties, self._tied, self._tie_coefficient, leader, slope, intercept = _ties(full, bounds, period)
+        fixed = bounds.lower == bounds.upper
+        free = ~fixed
+        free[self._tied] = False
+        self.columns = np.flatnonzero(free)
+        self._start = np.where(fixed, bounds.lower, 0.0)
+        self._start[self._tied] = intercept + slope * self._start[leader]
+        entries = np.concatenate([np.ones(len(self.columns)), slope])
+        places = (np.concatenate([self.columns, self._tied]), np.concatenate([self.columns, leader]))
+        self._expansion = csr_array((entries, places), shape=(count, count))[:, self.columns]
+
+        matrix, taken = full @ self._expansion, full @ self._start
+        row_lower, row_upper = bounds.row_lower - taken, bounds.row_upper - taken
+        limiting = np.isfinite(row_lower) | np.isfinite(row_upper)
+        limiting[self._ties] = False
+        empty = np.diff(matrix.indptr) == 0
+        broken = np.maximum(row_lower, -row_upper) > _ROUNDING * np.maximum(1, np.abs(taken))
+        self.contradictory = bounds.contradictory or bool((limiting & empty & broken).any())
+        self.rows = np.flatnonzero(limiting & ~empty)
+        self.matrix: csr_array = matrix[self.rows]
+        self.matrix.sort_indices()
+        self.row_lower, self.row_upper = row_lower[self.rows], row_upper[self.rows]
+        self.lower, self.upper = bounds.lower[self.columns], bounds.upper[self.columns]
+        self.period = _periods_filled(self.matrix, period[self.columns])
+
+    def cost(self, scaled_cost: Array) -> Array:
+        return self._expansion.T @ scaled_cost
+
+    def curvature(self, scaled_curvature: Array) -> Array:
+        return self._expansion.power(2).T @ scaled_curvature
+
+    def scaled_values(self, values: Array) -> Array:
+        return self._start + self._expansion @ values
+
+    def values(self, values: Array) -> Array:
+        """The whole programme's values, in its own units."""
+        return self.form.values(self.scaled_values(values), self.bounds)
+
+    def duals(self, row_duals: Array, slack: Mask, scaled_cost: Array, unit: float) -> Array:
+        """The whole programme's duals. `slack` marks the columns off their bounds, which have no price."""
+        duals = np.zeros(self.form.matrix.shape[0])
+        duals[self.rows] = row_duals
+        duals[self._ties] = (scaled_cost - duals @ self.form.matrix)[self._tied] / self._tie_coefficient
+        reduced_costs = scaled_cost - duals @ self.form.matrix
+        reduced_costs[self._tied] = reduced_costs[self.columns[slack]] = 0
+        return self.form.duals(duals, reduced_costs, self.bounds, unit)
+
+
+def row_periods(matrix: csr_array, period: Indices) -> tuple[Indices, Indices]:
+    """The first and the last period among each row's variables. No row may be empty."""
+    of_entry, starts = period[matrix.indices], matrix.indptr[:-1]
+    if not len(starts):
+        return period[:0], period[:0]
+    return np.minimum.reduceat(of_entry, starts), np.maximum.reduceat(of_entry, starts)
+
+
+def _ties(
+    matrix: csr_array, bounds: Bounds, period: Indices
+) -> tuple[Indices, Indices, Array, Indices, Array, Array]:
+    """Equations by which a variable follows another, x = slope × leader + intercept, within its bounds.
+
+    Gives their rows, the followers and their coefficients, the leaders, the slopes and the intercepts.
+    """
+    rows = np.flatnonzero((np.diff(matrix.indptr) == 2) & (bounds.row_lower == bounds.row_upper))
+    entries = matrix.indptr[rows, None] + np.arange(2)
+    columns, coefficients = matrix.indices[entries], matrix.data[entries]
+    uses = np.bincount(columns.ravel(), minlength=len(period))
+    swap = (uses[columns[:, 0]] > 1)[:, None]
+    (tied, leader), (own, other) = (np.where(swap, pair[:, ::-1], pair).T for pair in (columns, coefficients))
+    slope, intercept = -other / own, bounds.row_lower[rows] / own
+    ends = slope * np.array([bounds.lower[leader], bounds.upper[leader]]) + intercept
+    implied = (ends.min(axis=0) >= bounds.lower[tied]) & (ends.max(axis=0) <= bounds.upper[tied])
+    chosen = implied & (uses[tied] == 1) & (period[tied] == period[leader])
+    return rows[chosen], tied[chosen], own[chosen], leader[chosen], slope[chosen], intercept[chosen]
+
+
+def _periods_filled(matrix: csr_array, period: Indices) -> Indices:
+    """A user's variable belongs to the earliest period whose rows it is in."""
+    period = period.copy()
+    never = np.iinfo(period.dtype).max
+    while (unknown := period == NO_PERIOD).any():
+        last = np.repeat(row_periods(matrix, period)[1], np.diff(matrix.indptr))
+        earliest = np.full(len(period), never)
+        np.minimum.at(earliest, matrix.indices, np.where(last == NO_PERIOD, never, last))
+        learned = unknown & (earliest < never)
+        period[learned if learned.any() else unknown] = earliest[learned] if learned.any() else 0
+    return period

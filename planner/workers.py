@@ -1,0 +1,144 @@
+"""Sharing tasks between this process and workers on the other cores, and leaving none behind."""
+
+import os
+import queue
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any, Self, TypeVar
+
+from planner.errors import bad_input
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_MOST_JOBS = 256
+_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")} | {
+    "VECLIB_MAXIMUM_THREADS": "1"
+}
+
+
+def core_count() -> int:
+    """The cores this process may use, minding affinity and container limits."""
+    from loky import cpu_count
+
+    return int(cpu_count())
+
+
+def checked_jobs(jobs: int | None) -> int | None:
+    if jobs is not None and not 1 <= jobs <= _MOST_JOBS:
+        raise bad_input("jobs", f"{jobs} is not a usable number of processes.", f"Give 1 to {_MOST_JOBS}.")
+    return jobs
+
+
+class Workers:
+    """`processes` counts this one. The others start on entry and import `module` while this one works on.
+
+    They are fresh interpreters on every system, and do not run the user's script again.
+    """
+
+    def __init__(self, processes: int, module: str) -> None:
+        self._count, self._module = processes - 1, module
+        self._pool: Any = None
+        self._ready: list[Any] = []
+
+    def __enter__(self) -> Self:
+        if self._count > 0:
+            from loky import ProcessPoolExecutor
+
+            self._pool = ProcessPoolExecutor(
+                self._count, initializer=_settle, initargs=(self._module, os.getpid()), env=_ONE_THREAD
+            )
+            with _interrupts_held():
+                self._ready = [self._pool.submit(os.getpid) for _ in range(self._count)]
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(wait=True, kill_workers=True)
+
+    def map(
+        self,
+        function: Callable[[Task], Result],
+        tasks: Sequence[Task],
+        here: Callable[[Task], Result] | None = None,
+    ) -> Iterator[tuple[int, Result]]:
+        """Yield (position, result) as each task ends. This process uses `here`, by default `function`."""
+        waiting = deque(range(len(tasks)))
+        finished: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
+        for ready in self._ready:
+            arguments = (ready, function, tasks, waiting, finished)
+            threading.Thread(target=self._feed, args=arguments, daemon=True).start()
+        left = len(tasks)
+        try:
+            while left:
+                if finished.empty() and (position := _next(waiting)) is not None:
+                    future = None
+                else:
+                    try:
+                        position, future = finished.get(timeout=0.1)  # Windows cannot interrupt a long wait
+                    except queue.Empty:
+                        continue
+                # A task whose worker died is done here instead.
+                lost = future is None or _is_lost(future)
+                yield position, (here or function)(tasks[position]) if lost else future.result()
+                left -= 1
+        finally:
+            waiting.clear()
+
+    def _feed(
+        self, ready: Any, function: Any, tasks: Sequence[Any], waiting: deque[int], finished: Any
+    ) -> None:
+        """Keep one worker busy. It takes nothing until it has started, so a short job never waits for it."""
+        future = ready
+        while not _is_lost(future) and (position := _next(waiting)) is not None:
+            try:
+                future = self._pool.submit(function, tasks[position])
+                future.exception()
+            except RuntimeError:  # the pool is broken, or closing
+                future = None
+            finished.put((position, future))
+
+
+def _next(waiting: deque[int]) -> int | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
+
+
+def _is_lost(future: Any) -> bool:
+    from loky.process_executor import BrokenProcessPool, ShutdownExecutorError
+
+    return future is None or isinstance(future.exception(), BrokenProcessPool | ShutdownExecutorError)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so a Ctrl-C during their start cannot make them print tracebacks."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _settle(module: str, parent: int) -> None:
+    """In a worker: leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    import_module(module)
+
+
+def _exit_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
