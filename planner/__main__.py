@@ -1,4 +1,4 @@
-from planner.cli.main import main
+from planner.cli.main import launch
 
 if __name__ == "__main__":
-    main()
+    launch()

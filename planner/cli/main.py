@@ -1,5 +1,6 @@
 """The `planner` command: its subcommands, and what becomes of errors and warnings."""
 
+import gc
 import os
 import sys
 import warnings
@@ -42,6 +43,15 @@ def _global_options(
     ] = False,
 ) -> None:
     pass
+
+
+def launch() -> None:
+    """The command as a process of its own, which need not look for garbage as often, nor at its end."""
+    gc.set_threshold(1_000_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -10,6 +10,8 @@ from planner.report.sectors import SECTOR_HEADINGS, labelled, sector_labels
 from planner.report.wording import objective_name, objective_of
 from planner.terms import say
 
+_MOST_BINDING = 2000
+
 
 def prices_sheet(plan: Plan, *, current: bool) -> Sheet:
     economy = plan.scenario.economy
@@ -42,7 +44,7 @@ def prices_sheet(plan: Plan, *, current: bool) -> Sheet:
 
 
 def binding_sheet(plan: Plan, binding: pd.DataFrame) -> Sheet:
-    gain = say("Gain from 1%")
+    gain, count, binding = say("Gain from 1%"), len(binding), binding.head(_MOST_BINDING)
     names = [
         _with_year(name, year) for name, year in zip(binding["constraint"], binding["year"], strict=True)
     ]
@@ -64,6 +66,8 @@ def binding_sheet(plan: Plan, binding: pd.DataFrame) -> Sheet:
         "Gains do not add up.",
         objective=objective_name(objective_of(plan)),
     )
+    if count > len(binding):
+        note += " " + say("These are the first {shown} of {count}.", shown=len(binding), count=count)
     if binding.empty:
         note = say("No constraint would bring a gain if it were loosened.")
     table = Table("", frame, note=note, decimals_by="cell")

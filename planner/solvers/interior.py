@@ -7,7 +7,12 @@ import numpy as np
 from planner.solvers.newton.box import BoxForm
 from planner.solvers.program import Array, Mask
 
-P = dict(margin=0.5, mu=0.1, corr=2, frac=0.9995, reach=0.2, gain=0.02)
+# Tuned on the Hungarian and on made-up economies; nearby values cost up to a tenth more.
+_START_MARGIN, _START_PRODUCT = 1.0, 0.1
+_TO_BOUNDARY = 0.999
+_RECENTRINGS, _REACH, _WORTHWHILE = 2, 0.35, 0.02
+# Until the gap is this small, rounding in the Newton system is harmless and steps need no refining.
+_REFINE_BELOW = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +26,13 @@ class _Step:
 
 
 class InteriorPoint:
-    """The point v with its slacks s > 0 to the bounds, and the duals y of the rows and z > 0 of the bounds."""
+    """The point v, its slacks s > 0 to the bounds, and the duals: y of the rows, z > 0 of the bounds."""
 
     def __init__(self, box: BoxForm, cost: Array) -> None:
         self.box, self.cost = box, cost
-        self.v = box.inside(P["margin"])
+        self.v = box.inside(_START_MARGIN)
         self.s = box.slacks(self.v)
-        self.z = P["mu"] / self.s
+        self.z = _START_PRODUCT / self.s
         self.y = np.zeros(len(box.b))
         self._measure()
 
@@ -43,29 +48,24 @@ class InteriorPoint:
         target = (reached / self.gap) ** 3 * self.gap / len(s)
         change = target - product - affine.ds * affine.dz
         step = self._step(change)
-        for _ in range(P["corr"]):
+        for _ in range(_RECENTRINGS):
             if min(step.primal, step.dual) > 0.9:
                 break
-            aimed = (s + min(step.primal + P["reach"], 1) * step.ds) * (
-                z + min(step.dual + P["reach"], 1) * step.dz
-            )
+            aimed = (s + min(step.primal + _REACH, 1) * step.ds) * (z + min(step.dual + _REACH, 1) * step.dz)
             recentred = change + np.maximum(np.clip(aimed, 0.1 * target, 10 * target) - aimed, -10 * target)
             better = self._step(recentred)
             gained = min(better.primal, 1) + min(better.dual, 1) - min(step.primal, 1) - min(step.dual, 1)
             if gained > 0:
                 step, change = better, recentred
-            if gained < P["gain"]:
+            if gained < _WORTHWHILE:
                 break
-        primal, dual = min(1.0, P["frac"] * step.primal), min(1.0, P["frac"] * step.dual)
-        self._was_tight = affine.ds / s < affine.dz / z
+        primal, dual = min(1.0, _TO_BOUNDARY * step.primal), min(1.0, _TO_BOUNDARY * step.dual)
+        # In the limit a bound is tight if its slack falls faster than its dual, whatever their sizes.
+        self.tight: Mask = affine.ds / s < affine.dz / z
         self.v, self.s = self.v + primal * step.dv, s + primal * step.ds
         self.y, self.z = self.y + dual * step.dy, z + dual * step.dz
         self._measure()
         return True
-
-    def tight(self) -> Mask:
-        """The bounds whose slack is falling faster than their dual, which is what marks them in the limit."""
-        return self._was_tight
 
     def _measure(self) -> None:
         box = self.box
@@ -78,7 +78,7 @@ class InteriorPoint:
     def _step(self, change: Array) -> _Step:
         """Towards meeting all equations, with each product s z changed by `change`."""
         box, pull = self.box, change / self.s
-        tolerance = np.inf if self.gap > 1e-3 else max(0.1 * self.primal_error, 1e-12)
+        tolerance = np.inf if self.gap > _REFINE_BELOW else max(0.1 * self.primal_error, 1e-12)
         dv, dy = box.solve(box.gathered(box.sign * pull) - self._unpriced, self._short, tolerance)
         ds = box.sign * dv[box.index]
         dz = pull - self._ratio * ds

@@ -111,7 +111,7 @@ def _newton_steps(point: Penalised, imbalance: float) -> Iterator[int]:
 
 
 def _without_objective(posed: Posed, deadline: float) -> Status | None:
-    """Minimise the penalty alone: its multipliers come to prove that there is no plan, or (None) one is found."""
+    """Minimise the penalty alone, until its multipliers prove there is no plan or (None) it finds one."""
     box = posed.box
     assert box is not None
     point = Penalised(box, np.zeros_like, np.zeros_like)

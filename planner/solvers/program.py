@@ -69,9 +69,9 @@ class Objective:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Welfare(Objective):
-    """Maximise Σ weight × u(x / base) over `columns`, u(c) = (c^(1-η) - 1)/(1 - η). `cost` is its slope at c = 1.
+    """Maximise Σ weight × u(x / base) over `columns`, u(c) = (c^(1-η) - 1)/(1 - η).
 
-    Methods may stray to c ≤ 0 on their way, so below `lowest_level` u goes on as a parabola.
+    `cost` is the slope at c = 1. A method may stray to c ≤ 0, so below `lowest_level` u is a parabola.
     """
 
     columns: Indices

@@ -31,7 +31,7 @@ def solve_staircase(program: Program, deadline: float, *, prove_no_plan: bool = 
     for _ in _iterations(point):
         error = max(point.primal_error, point.dual_error, point.gap / posed.objective_size(point.v))
         if error < _NEAR:
-            values, duals = posed.answer(point.v, point.y, point.tight())
+            values, duals = posed.answer(point.v, point.y, point.tight)
             error = max(primal_residual(program, values), *dual_residuals(program, values, duals))
             if error < best_error:
                 best, best_error = Solution("optimal", _NAME, values, duals), error
@@ -67,7 +67,7 @@ def _diverged(point: InteriorPoint) -> bool:
 
 
 def _no_plan(box: BoxForm, stuck: InteriorPoint, deadline: float) -> Status | None:
-    """Look for any plan at all. Either the duals come to prove that there is none, or a ray leads on from it."""
+    """Look for any plan: either the duals come to prove that there is none, or a ray leads on from it."""
     point = InteriorPoint(box, np.zeros_like(stuck.cost))
     for _ in _iterations(point):
         if box.proves_infeasible(point.y):

@@ -134,7 +134,7 @@ def compare(
     jobs: int | None = None,
     progress: Progress = lambda *_: None,
 ) -> Comparison:
-    """Solve the nine variants, or those named, of each scenario or model, on `jobs` cores (by default all)."""
+    """Solve the nine variants, or those named, of each scenario or model, on `jobs` cores or on all."""
     if not sources:
         raise bad_input("compare", "No scenario was given.", "Pass one or more from planner.load.")
     options = Options(method, time_limit, gap, delta, rho)

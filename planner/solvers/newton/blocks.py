@@ -35,7 +35,7 @@ class BlockTridiagonal:
                 self.diagonal[t].T,
                 self.coupling[t].T,
                 slice(first[t], last[t]),
-                *self._spans(t, first[t], last[t]),
+                *self._offsets(t),
             )
             for t in range(len(sizes))
             if sizes[t]
@@ -74,5 +74,6 @@ class BlockTridiagonal:
                 dgemv(-1.0, coupling, x, 1.0, x, linked_start, 1, previous_start, 1, 0, 1)
         return x
 
-    def _spans(self, t: int, first: int, last: int) -> tuple[int, int, int]:
-        return int(self._starts[t]), int(self._starts[t] + first), int(self._starts[max(t - 1, 0)])
+    def _offsets(self, t: int) -> tuple[int, int, int]:
+        """Where block t, its linked rows and the block before it start in a vector."""
+        return int(self._starts[t]), int(self._starts[t] + self._first[t]), int(self._starts[max(t - 1, 0)])

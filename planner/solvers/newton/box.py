@@ -84,7 +84,7 @@ class BoxForm:
         return bool(np.abs(self.times(ray)).max(initial=0.0) < -1e-6 * (cost @ ray) and cost @ ray < -1e-6)
 
     def snapped(self, v: Array, y: Array, tight: Mask) -> tuple[Array, Array, Mask]:
-        """x with the `tight` bounds met exactly, y without the prices of slack rows, and the slack columns."""
+        """x with the `tight` bounds met exactly, y without prices on slack rows, and the slack columns."""
         v, y, slack = v.copy(), y.copy(), np.ones(len(v), dtype=bool)
         v[self.index[tight]] = self.bound[tight]
         slack[self.index[tight]] = False

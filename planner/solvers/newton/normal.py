@@ -1,7 +1,7 @@
 """Forming the normal equations G Gᵀ + d, where G = A Uᵀ √θ and only the numbers in √θ U change.
 
 The bulk of A is its long rows (balances, resources) in its long columns (output, expansion). That part is
-kept dense, period by period, and multiplied by BLAS. For the rest, where each product goes is worked out once.
+kept dense, period by period, and multiplied by BLAS. Where the rest's products go is worked out once.
 """
 
 import numpy as np
