@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from planner.errors import SolveError
-from planner.solvers.program import Array, Status
+from planner.solvers.program import Array, Indices, Status
 
 _ModelStatus = highspy.HighsModelStatus
 _STATUSES: dict[object, Status] = {
@@ -42,8 +42,7 @@ class HighsSession:
         for name, value in _OPTIONS.items():
             self.set_option(name, value)
         rows, columns = matrix.shape
-        self._interruptible = matrix.nnz > _INTERRUPTIBLE_ENTRIES
-        self.highs.HandleUserInterrupt = self._interruptible
+        self._interruptible = False
         self._cost = np.zeros(columns)
         checked(self.highs.addVars(columns, np.zeros(columns), np.full(columns, np.inf)), "add the variables")
         self.add_rows(matrix, np.full(rows, -np.inf), np.full(rows, np.inf))
@@ -55,6 +54,15 @@ class HighsSession:
         starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
         status = self.highs.addRows(len(lower), lower, upper, matrix.nnz, starts, indices, matrix.data)
         checked(status, "load the constraints")
+        if not self._interruptible and self.highs.getNumNz() > _INTERRUPTIBLE_ENTRIES:
+            self._interruptible = self.highs.HandleUserInterrupt = True
+
+    def delete_rows(self, rows: Indices) -> None:
+        checked(self.highs.deleteRows(len(rows), rows.astype(np.int32)), "drop constraints")
+
+    def set_coefficients(self, rows: Indices, column: int, coefficients: Array) -> None:
+        for row, coefficient in zip(rows.tolist(), coefficients.tolist(), strict=True):
+            checked(self.highs.changeCoeff(row, column, coefficient), "change a coefficient")
 
     def set_cost(self, cost: Array) -> None:
         self._cost = cost

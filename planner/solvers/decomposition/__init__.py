@@ -1,0 +1,1 @@
+"""The `decomposition` method: Bod's period models, coordinated by a capacity model."""

@@ -1,0 +1,86 @@
+"""Splitting a programme into a capacity model and one part per period."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array
+
+from planner.solvers.program import Array, Indices
+from planner.solvers.reduced import Reduced, row_periods
+
+# A capacity path has two terms from the period before. A row with more is shared out as quotas.
+_MOST_CARRIED_TERMS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Whole:
+    """Minimise cost·z subject to row_lower ≤ matrix z ≤ row_upper and lower ≤ z ≤ upper."""
+
+    matrix: csr_array
+    row_lower: Array
+    row_upper: Array
+    lower: Array
+    upper: Array
+    cost: Array
+    period: Indices
+
+    def directions(self) -> "Whole":
+        """The programme of the directions, up to length 1, in which a plan can move for ever."""
+        return replace(
+            self,
+            row_lower=np.where(np.isfinite(self.row_lower), 0.0, -np.inf),
+            row_upper=np.where(np.isfinite(self.row_upper), 0.0, np.inf),
+            lower=np.where(np.isfinite(self.lower), 0.0, -1.0),
+            upper=np.where(np.isfinite(self.upper), 0.0, 1.0),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    rows: Indices
+    columns: Indices
+
+
+def with_quotas(reduced: Reduced, cost: Array) -> Whole:
+    """Replace each period's terms in a long row over several periods by one new variable, its quota.
+
+    Else a limit on total output over the horizon would draw all output into the capacity model.
+    The new rows and columns come last, and the old rows keep their duals.
+    """
+    entries, period = reduced.matrix.tocoo(), reduced.period
+    (height, width), count = entries.shape, period.max(initial=0) + 1
+    row, column = entries.row.astype(np.intp), entries.col
+    group = row * count + period[column]
+    carried = period[column] < row_periods(reduced.matrix, period)[1][row]
+    long = np.bincount(group)[group] > _MOST_CARRIED_TERMS
+    moved = long & np.isin(row, row[long & carried])
+    groups, quota = np.unique(group[moved], return_inverse=True)
+    shared, new = groups // count, np.arange(len(groups))
+    row[moved] = height + quota
+    ones = np.ones(len(new))
+    places = np.concatenate([row, shared, height + new]), np.concatenate([column, width + new, width + new])
+    shape = (height + len(new), width + len(new))
+    return Whole(
+        csr_array(coo_array((np.concatenate([entries.data, ones, -ones]), places), shape=shape)),
+        np.append(reduced.row_lower, np.where(np.isfinite(reduced.row_lower[shared]), 0.0, -np.inf)),
+        np.append(reduced.row_upper, np.where(np.isfinite(reduced.row_upper[shared]), 0.0, np.inf)),
+        np.append(reduced.lower, -np.inf * ones),
+        np.append(reduced.upper, np.inf * ones),
+        np.append(cost, 0 * ones),
+        np.append(period, groups % count),
+    )
+
+
+def split(whole: Whole) -> tuple[Part, list[Part]]:
+    """The capacity model has the variables that a later period depends on, and the rows with no others."""
+    entries = whole.matrix.tocoo()
+    last = row_periods(whole.matrix, whole.period)[1]
+    central = np.zeros(len(whole.cost), dtype=bool)
+    central[entries.col[whole.period[entries.col] < last[entries.row]]] = True
+    local_row = np.zeros(len(last), dtype=bool)
+    local_row[entries.row[~central[entries.col]]] = True
+    periods = [
+        Part(np.flatnonzero(local_row & (last == t)), np.flatnonzero(~central & (whole.period == t)))
+        for t in np.unique(whole.period[~central])
+    ]
+    return Part(np.flatnonzero(~local_row), np.flatnonzero(central)), periods
