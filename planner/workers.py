@@ -76,16 +76,14 @@ class Workers:
         left = len(tasks)
         try:
             while left:
-                if finished.empty() and (position := _next(waiting)) is not None:
-                    future = None
-                else:
+                future: Any = None
+                if not finished.empty() or (position := _next(waiting)) is None:
                     try:
                         position, future = finished.get(timeout=0.1)  # Windows cannot interrupt a long wait
                     except queue.Empty:
                         continue
-                # A task whose worker died is done here instead.
-                lost = future is None or _is_lost(future)
-                yield position, (here or function)(tasks[position]) if lost else future.result()
+                # A task whose worker died is done here as well.
+                yield position, (here or function)(tasks[position]) if _is_lost(future) else future.result()
                 left -= 1
         finally:
             waiting.clear()

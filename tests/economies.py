@@ -110,3 +110,42 @@ def random_scenario(sectors=6, periods=3, seed=0, years_per_period=2, **keys):
 
 def with_economy(scenario, **fields):
     return Scenario(scenario.settings, replace(scenario.economy, **fields))
+
+
+def awkward_scenario(seed):
+    """A random economy of random size, with a random choice of the things that trouble solvers."""
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(1, 16))
+    scenario = random_scenario(n, int(rng.integers(1, 6)), seed, int(rng.integers(1, 6)))
+    economy, years = scenario.economy, scenario.periods.years
+    reserve = {
+        "name": "reserve",
+        "activity": "stock",
+        "years": [years[-1]],
+        "equals": 0.05 * economy.output[0],
+    }
+    keys = [
+        {"consumption.mix": "free"},
+        {"consumption.min_level": 0, "consumption.never_falls": False},
+        {"consumption.min_growth": 0.05},
+        {"capacity.max_growth": np.inf},
+        {"capacity.max_growth": 0.005},
+        {"capacity.min_output": 0},
+        {"horizon.discount_rate": 0.15},
+        {"markets.east.credit_limit": np.inf},
+        {"limits": [reserve, reserve]},
+        {"limits": [{"name": "far", "activity": "imports", "max": 1e12}]},
+    ]
+    idle = np.arange(n) == n - 1
+    fields = [
+        {"max_stock": np.full(n, np.inf)},
+        {"depreciation": np.zeros(n)},
+        {"markets": (replace(economy.markets[0], max_imports=np.full(n, np.inf)), economy.markets[1])},
+        {"markets": (economy.markets[0], replace(economy.markets[1], max_imports=np.full(n, np.inf)))},
+        {"capacity": np.where(idle, 0, economy.capacity), "output": np.where(idle, 0, economy.output)},
+    ]
+    for change in keys:
+        scenario = scenario.change(change) if rng.random() < 0.25 else scenario
+    for change in fields:
+        scenario = with_economy(scenario, **change) if rng.random() < 0.25 else scenario
+    return scenario

@@ -17,6 +17,7 @@ CASES = [
     "two-sectors",
     "unbounded",
 ]
+WITHIN = {"highs": 1e-6, "staircase": 1e-6, "penalty": 1e-3}
 
 
 def expected_of(shared):
@@ -27,19 +28,24 @@ def test_every_case_is_listed_here(shared):
     assert sorted(expected_of(shared)) == [f"{case}.toml" for case in CASES]
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_highs_gives_every_linear_value_and_status(shared, case):
+@pytest.mark.parametrize(
+    ("method", "case"),
+    [(method, case) for method in WITHIN for case in CASES if method != "penalty" or "64" not in case],
+)
+def test_every_linear_value_and_status(shared, method, case):
     expected = expected_of(shared)[f"{case}.toml"]
-    comparison = planner.compare(planner.load(shared / f"cases/{case}.toml"), method="highs")
+    comparison = planner.compare(planner.load(shared / f"cases/{case}.toml"), method=method)
     assert len(comparison) == 9
     for plan in comparison:
         answer = expected[plan.variant]
+        assert plan.method == method
         if isinstance(answer, str):
             assert (plan.status, plan.objective) == (answer, None)
             assert plan.explanation
         else:
-            assert plan.status == "optimal"
-            assert plan.objective == pytest.approx(answer, rel=1e-6, abs=1e-9)
+            assert plan.status == ("approximate" if method == "penalty" else "optimal")
+            assert plan.objective == pytest.approx(answer, rel=WITHIN[method], abs=1e-9)
+            assert plan.residuals["constraints"] <= WITHIN[method]
 
 
 def test_the_papers_own_form_has_its_208_equations(shared):

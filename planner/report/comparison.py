@@ -11,11 +11,12 @@ from planner.report.document import Chart, Report, Sheet, Table
 from planner.report.figures import figure
 from planner.report.plan import overall_growth
 from planner.report.provenance import provenance_sheet
+from planner.report.rounds import rounds_sheets
 from planner.report.sectors import SECTOR_HEADINGS, all_variables_table, sector_labels
 from planner.report.wording import term_name
 from planner.studies.compare import Comparison
 from planner.terms import say
-from planner.variants import OBJECTIVES, POLICIES
+from planner.variants import OBJECTIVES, POLICIES, WELFARE
 
 _PATHS = ("consumption", "investment", "value_added", "output", "capacity")
 _SECTORS_DRAWN = 12
@@ -33,6 +34,7 @@ def comparison_report(comparison: Comparison) -> Report:
         *([_paths_sheet(comparison)] if solved else []),
         *([_differences_sheet(comparison)] if len(solved) > 1 else []),
         *(_plan_sheet(label, plan) for label, plan in solved.items()),
+        *rounds_sheets(plans),
         provenance_sheet(plans),
     ]
     findings = [*_leaders(comparison), *comparison_remarks(comparison)]
@@ -70,6 +72,8 @@ def indicator_frame(comparison: Comparison) -> pd.DataFrame:
     """A row per plan: its status, and its value under each objective that some plan has."""
     table = comparison.table()
     values = table[list(OBJECTIVES)].dropna(axis=1, how="all").rename(columns=wording.objective_heading)
+    if (welfare := table["objective"].where(table["variant"].str.endswith(WELFARE))).notna().any():
+        values[wording.objective_heading(WELFARE)] = welfare
     values.insert(0, say("Status"), table["status"].map(wording.status_name))
     return values.rename_axis(say("Plan"))
 

@@ -9,6 +9,7 @@ from planner.report.document import Chart, ChartKind, Report, Sheet, Table
 from planner.report.figures import figure, percent
 from planner.report.prices import binding_finding, binding_sheet, prices_sheet
 from planner.report.provenance import provenance_sheet
+from planner.report.rounds import rounds_sheets
 from planner.report.sectors import capacity_use_sheet, structure_sheet, variable_sheet, yearly_growth
 from planner.report.wording import term_name
 from planner.terms import say
@@ -22,7 +23,10 @@ def plan_report(plan: Plan) -> Report:
     if not plan.has_plan:
         front = Sheet(say("Summary"), say("Why there is no plan"))
         return Report(
-            plan.scenario.name, plan_subtitle(plan), [*findings, *_terms(plan)], [front, provenance]
+            plan.scenario.name,
+            plan_subtitle(plan),
+            [*findings, *_terms(plan)],
+            [front, *rounds_sheets({plan.variant: plan}), provenance],
         )
     economy, binding = plan.scenario.economy, plan.binding()
     sheets = [
@@ -36,6 +40,7 @@ def plan_report(plan: Plan) -> Report:
         prices_sheet(plan, current=False),
         prices_sheet(plan, current=True),
         binding_sheet(plan, binding),
+        *rounds_sheets({plan.variant: plan}),
         provenance,
     ]
     findings = [*_terms(plan), *findings, *binding_finding(binding)]

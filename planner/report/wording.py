@@ -62,6 +62,7 @@ def objective_name(objective: str) -> str:
         "I": say("most consumption"),
         "II": say("most new capacity"),
         "III": say("least labour"),
+        "welfare": say("most welfare"),
     }.get(objective, objective)
 
 
@@ -79,6 +80,7 @@ def objective_heading(objective: str) -> str:
         "I": say("I: extra consumption"),
         "II": say("II: new capacity"),
         "III": say("III: labour used"),
+        "welfare": say("Welfare"),
     }.get(objective, objective)
 
 
@@ -104,6 +106,7 @@ def objective_meaning(objective: str) -> str:
         "I": say("The most consumption above the base year's, discounted and summed over all years."),
         "II": say("The most new capacity, discounted and summed over all years."),
         "III": say("The least labour, discounted and summed over all years."),
+        "welfare": say("The most utility of consumption, which favours an even path, discounted and summed."),
     }.get(objective, "")
 
 

@@ -6,6 +6,7 @@ first minimum whose violation and gap, measured on the programme itself, are wit
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -68,12 +69,14 @@ def solve_penalty(program: Program, options: Options, deadline: float, on_round:
         # Violations can also flatter the objective, by about their worth at the multipliers.
         gap = max(gap, float(point.multipliers(slacks) @ np.abs(slacks)) / posed.objective_size(point.v))
         objective = program.objective.value(values)
-        rounds.append(
-            {"round": len(rounds) + 1, "a": point.a, "b": point.a, "steps": steps, "objective": objective}
-            | {"violation": violation, "gap": gap}
-        )
+        reached = {"objective": objective, "violation": violation, "gap": gap}
+        rounds.append({"round": len(rounds) + 1, "a": point.a, "b": point.a, "steps": steps, **reached})
         on_round(rounds[-1])
         if violation <= delta and gap <= rho and wrong_sign <= TOLERANCE / 10:
+            # Requirements that conflict by less than δ must not pass for a plan.
+            with suppress(Stalled):
+                if not has_plan and _without_objective(posed, deadline) == "infeasible":
+                    return Solution("infeasible", _NAME, rounds=tuple(rounds))
             _require_true_welfare(program, values)
             note = say(
                 "Constraints are met to within {violation:.1e} (δ = {delta:g}), and the gap is {gap:.1e} "

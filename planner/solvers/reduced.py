@@ -7,6 +7,7 @@ from planner.solvers.program import NO_PERIOD, Array, Indices, Mask
 from planner.solvers.scaled import Bounds, ScaledForm
 
 _ROUNDING = 1e-9
+NOISE = 1e-10  # a scaled dual this small is zero
 
 
 class Reduced:
@@ -60,6 +61,7 @@ class Reduced:
         duals[self._ties] = (scaled_cost - duals @ self.form.matrix)[self._tied] / self._tie_coefficient
         reduced_costs = scaled_cost - duals @ self.form.matrix
         reduced_costs[self._tied] = reduced_costs[self.columns[slack]] = 0
+        reduced_costs[np.abs(reduced_costs) < NOISE] = duals[np.abs(duals) < NOISE] = 0
         return self.form.duals(duals, reduced_costs, self.bounds, unit)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.solvers.newton.system import NewtonSystem
 from planner.solvers.program import Array, Mask
-from planner.solvers.reduced import Reduced
+from planner.solvers.reduced import NOISE, Reduced
 
 # No plan is this many times the size of its sectors, so a proof of infeasibility may stop here.
 FAR = 1e7
@@ -36,7 +36,7 @@ class BoxForm:
 
     def gathered(self, of_bounds: Array) -> Array:
         """Sums by variable."""
-        return np.bincount(self.index, of_bounds, len(self.lower))
+        return np.asarray(np.bincount(self.index, of_bounds, len(self.lower)), dtype=float)
 
     def times(self, v: Array) -> Array:
         """A x - r."""
@@ -88,5 +88,5 @@ class BoxForm:
         v, y, slack = v.copy(), y.copy(), np.ones(len(v), dtype=bool)
         v[self.index[tight]] = self.bound[tight]
         slack[self.index[tight]] = False
-        y[self.inequalities[slack[self.columns :]]] = 0
+        y[self.inequalities[slack[self.columns :]]] = y[np.abs(y) < NOISE] = 0
         return v[: self.columns], y, slack[: self.columns]

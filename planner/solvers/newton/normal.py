@@ -107,11 +107,10 @@ class NormalEquations:
         """Sparse entries times the dense part give, per period, its short rows and then its coupling."""
         short, linked = by_rank[:, 3] - by_rank[:, 1], by_rank[:, 2] - by_rank[:, 0]
         offsets = np.concatenate([[0], np.cumsum(np.column_stack([short, linked]).ravel())])
-        t = block[row]
-        local = row - starts[t]
-        line = np.where(
-            period == t, offsets[2 * t] + local - by_rank[t, 1], offsets[2 * t + 1] + local - by_rank[t, 0]
-        )
+        own = block[row]
+        local = row - starts[own]
+        in_block, in_coupling = offsets[2 * own] - by_rank[own, 1], offsets[2 * own + 1] - by_rank[own, 0]
+        line = local + np.where(period == own, in_block, in_coupling)
         chosen = np.flatnonzero(slot >= 0)
         self._cross = _Pattern(line[chosen], slot[chosen], chosen, (offsets[-1], slots))
         self._cross_targets = []

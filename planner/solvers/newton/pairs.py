@@ -63,4 +63,4 @@ class Pairs:
         return dx, self._pivot * (self._h * left - self.alpha * at_leaf)
 
     def _at_roots(self, values: Array) -> Array:
-        return np.bincount(self.root, values, self.count)
+        return np.asarray(np.bincount(self.root, values, self.count), dtype=float)

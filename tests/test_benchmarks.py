@@ -1,0 +1,19 @@
+import pytest
+
+import planner
+from benchmarks import run, textbook
+from tests.economies import awkward_scenario
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_textbook_model_has_the_same_optima(seed):
+    """It is stated apart from ours, so it checks ours, and the benchmark compares like with like."""
+    scenario = awkward_scenario(seed)
+    for plan in planner.compare(scenario, variants="A-I,B-II,C-III"):
+        expected = pytest.approx(plan.objective, rel=1e-6, abs=1e-6) if plan.has_plan else None
+        assert textbook.optimum(scenario, plan.variant) == expected
+
+
+def test_a_row_of_the_table():
+    cells = run.row("4x2", limit=120, rivals=True)
+    assert len(cells) == 10 and not any("over" in cell or "other optima" in cell for cell in cells)

@@ -1,0 +1,80 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+from threadpoolctl import threadpool_info
+
+import planner
+from planner.workers import Workers
+from tests.economies import random_scenario
+
+
+def who_and_threads(seconds):
+    time.sleep(seconds)
+    return os.getpid(), {pool["num_threads"] for pool in threadpool_info()}
+
+
+def wait_until(condition):
+    for _ in range(1200):
+        if condition():
+            return
+        time.sleep(0.05)
+    pytest.fail("it never happened")
+
+
+def living(processes):
+    def lives(process):
+        try:
+            return process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return [process for process in processes if lives(process)]
+
+
+def test_tasks_are_shared_and_workers_use_one_blas_thread():
+    with Workers(2, "tests.test_workers") as workers:
+        workers._ready[0].result()
+        results = dict(workers.map(who_and_threads, [0.05] * 10))
+    assert sorted(results) == list(range(10))
+    elsewhere = [(pid, threads) for pid, threads in results.values() if pid != os.getpid()]
+    assert elsewhere and all(threads == {1} for _, threads in elsewhere)
+    assert not psutil.pid_exists(elsewhere[0][0])
+
+
+def test_the_task_of_a_dead_worker_is_done_here():
+    with Workers(2, "os") as workers:
+        workers._ready[0].result()
+        results = dict(workers.map(os._exit, [1, 2, 3, 4], here=lambda task: time.sleep(0.05) or -task))
+    assert results == {0: -1, 1: -2, 2: -3, 3: -4}
+
+
+def test_all_cores_give_what_one_gives():
+    scenario = random_scenario(40, 20, years_per_period=1)
+    alone, shared = (planner.compare(scenario, method="staircase", jobs=jobs).table() for jobs in (1, 2))
+    assert list(shared["objective"]) == pytest.approx(list(alone["objective"]), rel=1e-9)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal to a process group")
+@pytest.mark.parametrize("method", ["highs", "staircase", "decomposition", "penalty"])
+def test_ctrl_c_leaves_no_worker_and_no_file(tmp_path, method):
+    scenario = random_scenario(50, 40, years_per_period=1)
+    planner.write_economy(scenario.economy, tmp_path / scenario.settings.data)
+    (tmp_path / "big.toml").write_text(scenario.to_toml())
+    command = [sys.executable, "-m", "planner", "compare", "big.toml", "--method", method, "--jobs", "2"]
+    process = psutil.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    try:
+        wait_until(lambda: any(child.cpu_times().user > 1 for child in process.children()))
+        children = process.children()
+        os.killpg(process.pid, signal.SIGINT)
+        errors = process.communicate(timeout=120)[1]
+    finally:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+    assert process.returncode == 130 and "Traceback" not in errors
+    wait_until(lambda: not living(children))
+    assert not list(tmp_path.glob("reports/*"))
