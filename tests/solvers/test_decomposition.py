@@ -105,6 +105,21 @@ def test_demands_that_cannot_be_met():
     assert solution.rounds and all(entry["gap"] is None for entry in solution.rounds)
 
 
+def test_the_edge_between_a_plan_and_none():
+    def growing(rate):
+        return random_scenario(10, 4, consumption={"min_growth": rate})
+
+    possible, impossible = 0.0, 0.2
+    for _ in range(14):
+        rate = (possible + impossible) / 2
+        if optimum(program_of(growing(rate), "A-III")) == "infeasible":
+            impossible = rate
+        else:
+            possible = rate
+    assert assert_solves(growing(possible), ["A-I", "A-II"]) == {"optimal"}
+    assert assert_solves(growing(impossible), ["A-I", "A-II"]) == {"infeasible"}
+
+
 def total_output(model):
     return sum(model.output.values())
 

@@ -7,7 +7,7 @@ from planner.solvers.decomposition.period import Cut, Ended, restartable, run
 from planner.solvers.decomposition.split import Part, Whole
 from planner.solvers.program import Array
 
-_WIDEST_MARGIN = 0.1
+_WIDEST_MARGIN, _NO_MARGIN = 0.1, 1e-9
 # Cuts that have been slack for this many rounds are dropped.
 _IDLE_ROUNDS = 30
 
@@ -30,9 +30,14 @@ class CapacityModel:
         self._value_at_last_drop = -np.inf
 
     def safest(self) -> Array:
-        """The targets with the widest margin, which the periods are likeliest to meet."""
+        """The targets with the widest margin, which the periods are likeliest to meet.
+
+        A margin below zero proves that there is no plan, where HiGHS often cannot confirm a contradiction.
+        """
         targets = self._solve(np.zeros_like(self.cost), self.lower, self.upper, _WIDEST_MARGIN)
         assert targets is not None
+        if self._session.solution()[0][-1] < -_NO_MARGIN:
+            raise Ended("infeasible")
         return targets
 
     def best(self) -> Array | None:
@@ -77,7 +82,9 @@ class CapacityModel:
 
     def _solve(self, cost: Array, lower: Array, upper: Array, margin: float = 0.0) -> Array | None:
         self._session.set_cost(np.append(cost, -1.0 if margin else 0.0))
-        self._session.set_column_bounds(np.append(lower, 0.0), np.append(upper, margin))
+        self._session.set_column_bounds(
+            np.append(lower, -np.inf if margin else 0.0), np.append(upper, margin)
+        )
         status = run(self._session, self._deadline)
         if status == "infeasible":
             raise Ended("infeasible")

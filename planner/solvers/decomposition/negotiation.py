@@ -42,28 +42,31 @@ class Negotiation:
 
     def advance(self) -> None:
         """One round. Raises Ended at the deadline, or on proof that the programme has no optimum."""
+        safest = self._cautious.safest() if self.plan is None else None
         targets = self._capacity.best()
         if targets is not None:
             if (bound := float(self._capacity.cost @ targets)) >= self.lower - 1e-12:
                 self.lower, self.duals = max(bound, self.lower), self._capacity.duals()
             self._capacity.drop_idle_cuts(targets)
-        if self.plan is None:
-            self._seek_first_plan()
+        if safest is not None:
+            self._seek_first_plan(safest, bounded=targets is not None)
         elif targets is not None:
             self.agreed = self._approach(targets)
         elif self._approach(self._capacity.best_near(self._targets_of(self._anchor), self._radius)):
             self._look_further()
 
-    def _seek_first_plan(self) -> None:
-        targets = self._cautious.safest()
+    def _seek_first_plan(self, targets: Array, *, bounded: bool) -> None:
         answers = [self._ask_at_any_cost(period, targets) for period in self.periods]
-        if cuts := [answer.cut for answer in answers if answer.cut]:
-            self._cautious.add(cuts)
-            self._capacity.add(cuts)
-        else:
+        if not any(answer.cut for answer in answers):
             self._anchor = np.zeros(len(self._whole.cost))
             self._anchor = self._plan_on_the_way(targets, answers)
             self._keep(self._anchor)
+        if not bounded:
+            # Cautious targets never show what limits the objective.
+            bold = self._capacity.best_near(targets, self._radius)
+            answers += [period.meet(bold) for period in self.periods]
+        for model in (self._cautious, self._capacity):
+            model.add([answer.cut for answer in answers if answer.cut])
 
     def _ask_at_any_cost(self, period: PeriodModel, targets: Array) -> Answer:
         """A period that has once fallen short answers from an anchor of its own, which gives sharper cuts."""

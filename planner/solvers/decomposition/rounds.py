@@ -18,9 +18,10 @@ from planner.solvers.verify import TOLERANCE, dual_residuals
 
 _NAME = "decomposition"
 # A gap of TOLERANCE is optimal, but a few more rounds usually end at an exact corner, with exact prices.
-_POLISHING_ROUNDS = 30
+_POLISHING_ROUNDS = 100
 _PATIENCE = 2000  # rounds in which neither bound moves
 _ROUNDING = 1e-10
+_AT_BOUND = 1e-9  # as near as HiGHS can tell
 
 
 def solve_decomposition(program: Program, options: Options, deadline: float, on_round: OnRound) -> Solution:
@@ -87,7 +88,7 @@ class _Search:
         assert plan is not None and duals is not None and self.gap is not None
         plan, duals = plan[: len(self._cost)], duals[: len(reduced.rows)]
         for level in (0.0, reduced.lower, reduced.upper):
-            plan = np.where(np.abs(plan - level) < _ROUNDING, level, plan)
+            plan = np.where(np.abs(plan - level) < _AT_BOUND, level, plan)
         duals = np.where(np.abs(duals) < _ROUNDING / 100, 0.0, duals)
         unpriced = np.abs(self._cost - duals @ reduced.matrix) < _ROUNDING
         values, duals = reduced.values(plan), reduced.duals(duals, unpriced, self._scaled_cost, self._unit)
