@@ -24,7 +24,7 @@ import planner
 from planner.variants import NINE
 from tests.economies import random_scenario
 
-CASES = ["20x4:all", "64x10", "64x25", "64x50", "64x100", "100x20", "200x20", "400x20"]
+CASES = ["20x4:all", "50x10", "100x20", "200x20", "400x20"]
 HERE = Path(__file__).parent
 
 
