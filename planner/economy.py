@@ -135,9 +135,13 @@ class Economy:
     def market_index(self) -> LabelIndex:
         return LabelIndex([market.name for market in self.markets])
 
+    @cached_property
+    def _name_of(self) -> dict[str, str]:
+        return dict(zip(self.sectors, self.names, strict=True))
+
     def sector_title(self, code: str) -> str:
         """A sector as a sentence names it: "Mining (MIN)"."""
-        name = self.names[self.sector_index[code]]
+        name = self._name_of[code]
         if len(name) > _LONGEST_NAME:
             name = f"{name[: _LONGEST_NAME - 1].rstrip()}…"
         return f"{name} ({code})" if name and name != code else code

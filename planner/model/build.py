@@ -6,7 +6,6 @@ from contextlib import contextmanager
 
 import numpy as np
 from pyomo.core import ConcreteModel, Objective, maximize, minimize
-from pyomo.core.expr.numeric_expr import LinearExpression
 
 from planner.model.blocks import add_blocks, resource_use
 from planner.model.builder import Builder, dot, term
@@ -20,8 +19,12 @@ def build_model(scenario: Scenario) -> ConcreteModel:
     Variables are indexed by sector code and year, as in `model.output["AGR", 2015]`, and trade by
     market first. Add linear constraints of your own and pass the model to `solve` or `compare`.
     """
+    return assemble(scenario, compact=False)
+
+
+def assemble(scenario: Scenario, *, compact: bool) -> ConcreteModel:
     with collector_paused():
-        build = Builder(scenario)
+        build = Builder(scenario, compact=compact)
         add_blocks(build)
         add_rules(build)
         add_policies(build)
@@ -46,10 +49,10 @@ def _add_objectives(build: Builder) -> None:
     model, weights, economy = build.model, build.periods.weights, build.economy
     base = float(weights.sum()) * economy.base_consumption
     consumed = [term(weight, total) for weight, total in zip(weights, build.consumption, strict=True)]
-    model.objective_I = Objective(expr=LinearExpression([-base, *consumed]), sense=maximize)
+    model.objective_I = Objective(expr=build.sum([-base, *consumed]), sense=maximize)
 
     built = dot(np.tile(weights, len(build.sectors)), build.variables["expansion"].ravel())
-    model.objective_II = Objective(expr=LinearExpression(built), sense=maximize)
+    model.objective_II = Objective(expr=build.sum(built), sense=maximize)
     model.objective_II.deactivate()
 
     if economy.has_labour:
@@ -60,5 +63,5 @@ def _add_objectives(build: Builder) -> None:
             for t, weight in enumerate(weights)
             for entry in resource_use(build, resource, t, weight)
         ]
-        model.objective_III = Objective(expr=LinearExpression(worked), sense=minimize)
+        model.objective_III = Objective(expr=build.sum(worked), sense=minimize)
         model.objective_III.deactivate()

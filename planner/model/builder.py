@@ -1,7 +1,7 @@
 """The model's variables, and the few helpers with which its blocks state their constraints."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core import ConcreteModel, Constraint, NonNegativeReals, Set, Var
@@ -20,17 +20,27 @@ def term(coefficient: float, variable: Any) -> Any:
     return MonomialTermExpression((float(coefficient), variable))
 
 
+class ScalarProduct(NamedTuple):
+    """Many terms in two arrays, which `Builder.sum` writes out unless the model is compact."""
+
+    coefficients: Array
+    variables: list[Any]
+
+
 def dot(coefficients: Array, variables: np.ndarray) -> Terms:
-    """The nonzero terms of a scalar product; much faster than Pyomo's operators on a dense row of A."""
     nonzero = np.flatnonzero(coefficients)
-    pairs = zip(coefficients[nonzero].tolist(), variables[nonzero].tolist(), strict=True)
-    return list(map(MonomialTermExpression, pairs))
+    return [ScalarProduct(coefficients[nonzero], variables[nonzero].tolist())]
 
 
 class Builder:
-    """A model under construction. `variables[name]` is a sector × period array of Pyomo variables."""
+    """A model under construction. `variables[name]` is a sector × period array of Pyomo variables.
 
-    def __init__(self, scenario: Scenario) -> None:
+    A `compact` model keeps its scalar products whole, which saves an object for every cell of A and B in
+    every period. Only our compiler can read it.
+    """
+
+    def __init__(self, scenario: Scenario, *, compact: bool) -> None:
+        self._compact = compact
         self.economy, self.settings, self.periods = scenario.economy, scenario.settings, scenario.periods
         self.sectors, self.years = self.economy.sectors, self.periods.years
         model = self.model = ConcreteModel(name="plan")
@@ -60,10 +70,20 @@ class Builder:
             for t in range(first_period, len(self.years)):
                 yield i, t, (sector, self.years[t])
 
+    def sum(self, terms: Terms) -> LinearExpression:
+        if self._compact:
+            return LinearExpression(terms)
+        written_out: Terms = []
+        for entry in terms:
+            if isinstance(entry, ScalarProduct):
+                pairs = zip(entry.coefficients.tolist(), entry.variables, strict=True)
+                written_out += map(MonomialTermExpression, pairs)
+            else:
+                written_out.append(entry)
+        return LinearExpression(written_out)
+
     def add(self, family: str, rows: Iterable[Row]) -> None:
-        expressions = {
-            index: _relation(lower, LinearExpression(terms), upper) for index, lower, terms, upper in rows
-        }
+        expressions = {index: _relation(lower, self.sum(terms), upper) for index, lower, terms, upper in rows}
         index_set = Set(initialize=list(expressions), dimen=len(FAMILIES[family].axes))
         self.model.add_component(family, Constraint(index_set, rule=lambda _, *index: expressions[index]))
 

@@ -16,7 +16,8 @@ from scipy.sparse import csr_array
 from planner.economy import ACTIVITIES, Array
 from planner.errors import InputError, bad_input
 from planner.model.accounts import Accounts
-from planner.model.build import build_model, collector_paused
+from planner.model.build import assemble, collector_paused
+from planner.model.builder import ScalarProduct
 from planner.model.families import FAMILIES
 from planner.model.sizes import row_sizes, sector_sizes, with_unknown_sizes_filled
 from planner.scenario.scenario import Scenario
@@ -121,7 +122,7 @@ def compile_model(source: Scenario | core.ConcreteModel) -> CompiledModel:
     """Compile a model from `build_model`, or build the scenario's own first."""
     scenario = scenario_of(source)
     with collector_paused():
-        return _compile(build_model(scenario) if source is scenario else source, scenario)
+        return _compile(assemble(scenario, compact=True) if source is scenario else source, scenario)
 
 
 def _compile(model: core.ConcreteModel, scenario: Scenario) -> CompiledModel:
@@ -234,8 +235,16 @@ def _plain_terms(body: Any, column_of: dict[int, int]) -> tuple[array, list[int]
     """Read a flat sum of number × variable directly, several times as fast as Pyomo's general walker."""
     if body.__class__ is not LinearExpression:
         raise TypeError
-    pairs = [entry.args if entry.__class__ is MonomialTermExpression else (1.0, entry) for entry in body.args]
-    return array("d", [pair[0] for pair in pairs]), [column_of[id(pair[1])] for pair in pairs]
+    coefficients, variables = array("d"), []
+    for entry in body.args:
+        if entry.__class__ is ScalarProduct:
+            coefficients.frombytes(entry.coefficients.tobytes())
+            variables += entry.variables
+        else:
+            coefficient, variable = entry.args if entry.__class__ is MonomialTermExpression else (1.0, entry)
+            coefficients.append(coefficient)
+            variables.append(variable)
+    return coefficients, list(map(column_of.__getitem__, map(id, variables)))
 
 
 def _axis(families: dict[str, slice], members: list[Any], own: Iterable[str], scenario: Scenario) -> Axis:

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from typing import Any
 
+import numpy as np
 from xlsxwriter import Workbook
 from xlsxwriter.format import Format
 from xlsxwriter.utility import xl_rowcol_to_cell
-from xlsxwriter.worksheet import Worksheet
 
 from planner.report.document import Table
+from planner.report.excel_worksheet import FastWorksheet
 from planner.report.figures import STYLES, Style, cells_of
 
 NAVY = "#1F3A5F"
@@ -67,7 +68,7 @@ def number_code(style: Style) -> str:
     return f"#,##0{decimals}{'%' if style.kind == 'percent' else ''}"
 
 
-def write_words(worksheet: Worksheet, row: int, column: int, text: str, look: Format) -> None:
+def write_words(worksheet: FastWorksheet, row: int, column: int, text: str, look: Format) -> None:
     if not text:
         worksheet.write_blank(row, column, None, look)
     elif text.startswith("<r>") and text.endswith("</r>"):
@@ -122,7 +123,7 @@ class TableWriter:
                 heights[row + 1] = max(heights[row + 1], text_pixels(text, widths[column] - 2))
         return heights
 
-    def write(self, worksheet: Worksheet, formats: Formats, top: int, links: Sequence[str] = ()) -> None:
+    def write(self, worksheet: FastWorksheet, formats: Formats, top: int, links: Sequence[str] = ()) -> None:
         """Write the header in row `top`, and the rows below it."""
         for column, heading in enumerate(self.headings):
             # A filter's buttons sit at the foot of the header, where they would hide the years.
@@ -162,7 +163,7 @@ class TableWriter:
         return looks
 
     def _write_numbers(
-        self, worksheet: Worksheet, formats: Formats, top: int, looks: list[tuple[str, ...]]
+        self, worksheet: FastWorksheet, formats: Formats, top: int, looks: list[tuple[str, ...]]
     ) -> None:
         totals = set(self.table.column_positions(self.table.total_columns))
 
@@ -174,17 +175,17 @@ class TableWriter:
             ]
 
         by_row = [row_formats(looks[n], tuple(styles)) for n, styles in enumerate(self.cells.styles.tolist())]
-        numbers = self.cells.numbers.tolist()
-        write_number = worksheet.write_number
+        blank = np.isnan(self.cells.numbers)
+        numbers = (np.where(blank, 0.0, self.cells.numbers) + 0.0).tolist()  # adding zero turns -0.0 into 0.0
         for row, (values, cell_formats) in enumerate(zip(numbers, by_row, strict=True), top):
-            for column, (value, look) in enumerate(zip(values, cell_formats, strict=True), self.levels):
-                if math.isnan(value):
-                    worksheet.write_blank(row, column, None, look)
-                else:
-                    write_number(row, column, value + 0.0, look)  # adding zero turns -0.0 into 0.0
+            worksheet.write_numbers(row, self.levels, values, cell_formats)
+        for row, column in np.argwhere(blank).tolist():
+            worksheet.write_blank(top + row, self.levels + column, None, by_row[row][column])
         for row, column, formula in self._formulas(top):
-            if not math.isnan(value := numbers[row][column]):
-                worksheet.write_formula(top + row, self.levels + column, formula, by_row[row][column], value)
+            if not blank[row, column]:
+                worksheet.write_formula(
+                    top + row, self.levels + column, formula, by_row[row][column], numbers[row][column]
+                )
 
     def _formulas(self, top: int) -> Iterator[tuple[int, int, str]]:
         table = self.table
@@ -220,7 +221,7 @@ def _as_text(label: object) -> tuple[str, ...]:
     return ("text",) if isinstance(label, str) and len(label) <= 255 else ()
 
 
-def _write_label(worksheet: Worksheet, row: int, column: int, label: Any, look: Format) -> None:
+def _write_label(worksheet: FastWorksheet, row: int, column: int, label: Any, look: Format) -> None:
     if isinstance(label, int | float) and math.isfinite(label):
         worksheet.write_number(row, column, label, look)
     else:

@@ -11,6 +11,7 @@ from planner.errors import bad_input
 from planner.report.document import Report, Sheet
 from planner.report.excel_cells import ROW_PIXELS, Formats, TableWriter, text_pixels, write_words
 from planner.report.excel_charts import add_chart
+from planner.report.excel_worksheet import FastWorksheet
 from planner.terms import say
 
 # Lengths are in pixels, at 96 to the inch; widths of columns are in characters.
@@ -43,7 +44,7 @@ class SheetWriter:
     ) -> None:
         self.workbook, self.formats, self.sheet, self.report = workbook, formats, sheet, report
         self.front, self.links = front, links
-        self.worksheet = workbook.add_worksheet(name)
+        self.worksheet = workbook.add_worksheet(name, worksheet_class=FastWorksheet)
         self.tables = [TableWriter(table) for table in sheet.tables]
         self.widths = [max(needs) for needs in zip_longest(*(t.widths() for t in self.tables), fillvalue=0.0)]
         self.has_charts = any(table.charts for table in sheet.tables)

@@ -10,7 +10,9 @@ from planner.solvers.program import Array, Mask
 # Tuned on the Hungarian and on made-up economies; nearby values cost up to a tenth more.
 _START_MARGIN, _START_PRODUCT = 1.0, 0.1
 _TO_BOUNDARY = 0.999
-_RECENTRINGS, _REACH, _WORTHWHILE = 2, 0.35, 0.02
+_REACH, _WORTHWHILE = 0.35, 0.02
+# A recentring costs one solve, which is the cheaper beside a factorisation the larger the blocks are.
+_ROWS_A_RECENTRING, _MOST_RECENTRINGS = 100, 6
 # Until the gap is this small, rounding in the Newton system is harmless and steps need no refining.
 _REFINE_BELOW = 1e-3
 
@@ -48,7 +50,7 @@ class InteriorPoint:
         target = (reached / self.gap) ** 3 * self.gap / len(s)
         change = target - product - affine.ds * affine.dz
         step = self._step(change)
-        for _ in range(_RECENTRINGS):
+        for _ in range(min(1 + box.system.block_rows // _ROWS_A_RECENTRING, _MOST_RECENTRINGS)):
             if min(step.primal, step.dual) > 0.9:
                 break
             aimed = (s + min(step.primal + _REACH, 1) * step.ds) * (z + min(step.dual + _REACH, 1) * step.dz)

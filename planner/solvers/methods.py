@@ -2,16 +2,14 @@
 
 import time
 from dataclasses import replace
-from functools import cache
 from typing import TYPE_CHECKING
-
-from threadpoolctl import ThreadpoolController
 
 from planner.errors import Stalled, Unsuitable, bad_input
 from planner.solvers.options import OnRound, Options
 from planner.solvers.penalty import solve_penalty
 from planner.solvers.program import Program, Solution, Welfare
 from planner.solvers.staircase import solve_staircase
+from planner.solvers.threads import one_thread
 from planner.terms import say
 
 if TYPE_CHECKING:
@@ -37,15 +35,15 @@ def method_for(program: Program, options: Options) -> str:
 class Solver:
     """Solves programmes one after another, keeping what carries over while they share a matrix."""
 
-    def __init__(self, options: Options) -> None:
-        self.options = options
+    def __init__(self, options: Options, *, alone: bool = True) -> None:
+        """Unless it is `alone`, other processes are solving too, and it keeps to one core."""
+        self.options, self.alone = options, alone
         self._highs: HighsSolver | None = None
 
     def solve(self, program: Program, on_round: OnRound = lambda _: None) -> Solution:
         method, deadline = method_for(program, self.options), time.monotonic() + self.options.seconds
         try:
-            # The blocks are too small to gain from BLAS's threads, and other variants may need the cores.
-            with _thread_pools().limit(limits=1, user_api="blas"):
+            with one_thread(alone=self.alone):
                 return self._solve_by(method, program, deadline, on_round)
         except (Stalled, Unsuitable) as reason:
             if isinstance(reason, Unsuitable) and (self.options.method != "auto" or method == "penalty"):
@@ -73,8 +71,3 @@ class Solver:
         if self._highs is None or self._highs.form.source is not program.matrix:
             self._highs = HighsSolver(program)
         return self._highs.solve(program, seconds=deadline - time.monotonic())
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()

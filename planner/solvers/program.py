@@ -36,7 +36,11 @@ class Axis:
         return np.arange(span.start, span.stop)
 
     def family_at(self, position: int) -> str:
-        return next(name for name, span in self.families.items() if span.start <= position < span.stop)
+        return self._family_names[position]
+
+    @cached_property
+    def _family_names(self) -> list[str]:
+        return [name for name, span in self.families.items() for _ in range(span.start, span.stop)]
 
     def name_at(self, position: int) -> str:
         if not self.index or not self.index[position]:

@@ -145,7 +145,10 @@ def compare(
     if method != "decomposition" and all(_is_small(scenario_of(source)) for source in sources):
         jobs = 1
 
-    with Workers(min(jobs or core_count(), total), Solver.__module__) as workers:
+    processes = min(jobs or core_count(), total)
+    alone = jobs is None and processes == 1
+
+    with Workers(processes, Solver.__module__) as workers:
         progress(0, total, "building the model")
         models = [compile_model(source) for source in sources]
         cases = [(model, variant) for model, names in zip(models, chosen, strict=True) for variant in names]
@@ -155,7 +158,9 @@ def compare(
         plans = {}
         progress(0, total, "solving")
         light = [program.without_labels() for program in programs]
-        for at, solution in workers.map(Solver(options).solve, light, here=Solver(options).solve):
+        for at, solution in workers.map(
+            Solver(options, alone=False).solve, light, here=Solver(options, alone=alone).solve
+        ):
             plans[at] = verified_plan(*cases[at], programs[at], solution)
             progress(len(plans), total, f"{plans[at].variant} is {plans[at].status}")
     return Comparison(tuple(plans[at] for at in range(total)))

@@ -3,7 +3,8 @@ import pyomo.environ as pyo
 import pytest
 
 import planner
-from tests.economies import random_scenario, two_sectors, with_economy
+from planner.model.compile import compile_model
+from tests.economies import awkward_scenario, random_scenario, two_sectors, with_economy
 
 
 @pytest.fixture
@@ -71,3 +72,13 @@ def test_an_exported_file_solves_to_the_same_value(tmp_path, suffix, variant):
 def test_export_leaves_the_users_model_alone(model, tmp_path):
     planner.export(model, tmp_path / "a.lp", "A-II")
     assert model.expansion_floor.active and model.objective_I.active
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_scenario_compiles_to_the_programme_of_its_pyomo_model(seed):
+    scenario = awkward_scenario(seed)
+    direct, through_model = compile_model(scenario), compile_model(planner.build_model(scenario))
+    assert (direct.base.matrix != through_model.base.matrix).nnz == 0
+    assert list(direct.base.row_upper) == list(through_model.base.row_upper)
+    for name, objective in direct.objectives.items():
+        assert list(objective.cost) == list(through_model.objectives[name].cost)

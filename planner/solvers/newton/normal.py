@@ -1,8 +1,11 @@
 """Forming the normal equations G Gᵀ + d, where G = A Uᵀ √θ and only the numbers in √θ U change.
 
 The bulk of A is its long rows (balances, resources) in its long columns (output, expansion). That part is
-kept dense, period by period, and multiplied by BLAS. Where the rest's products go is worked out once.
+kept dense and multiplied by BLAS. Where the rest's products go is worked out once. Each period is factored
+as soon as it is formed, while it is still in the cache.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg.blas import dsyrk
@@ -13,6 +16,29 @@ from planner.solvers.program import Array, Indices
 from planner.solvers.reduced import row_periods
 
 _SHORT = 6  # entries in a row or column that is not worth treating as dense
+
+
+class _Pattern:
+    """A sparse matrix whose entries are picked anew from a vector each time."""
+
+    def __init__(self, rows: Indices, columns: Indices, sources: Indices, shape: tuple[int, int]) -> None:
+        order = np.argsort(rows, kind="stable")
+        self._sources = sources[order]
+        pointers = np.searchsorted(rows[order], np.arange(shape[0] + 1))
+        self._matrix = csr_array((np.zeros(len(order)), columns[order], pointers), shape=shape)
+
+    def filled(self, values: Array) -> csr_array:
+        np.take(values, self._sources, out=self._matrix.data)
+        return self._matrix
+
+
+@dataclass(frozen=True, eq=False)
+class _Period:
+    dense: Array  # its long columns of A × its long rows
+    mixer: _Pattern  # makes G's long columns of those
+    crossing: _Pattern  # G's other entries in them: this period's short rows, then the next one's linked rows
+    products: slice  # of the sums of sparse products
+    positions: Indices  # where those go
 
 
 class NormalEquations:
@@ -26,114 +52,96 @@ class NormalEquations:
         rank = np.where(long, linked, 3 - linked)
         self.order = np.lexsort((rank, block))
         matrix, block, long = matrix[self.order], block[self.order], long[self.order]
-        by_rank = (
-            np.bincount(4 * block + rank[self.order], minlength=4 * count).reshape(count, 4).cumsum(axis=1)
-        )
-        self.blocks = BlockTridiagonal(by_rank[:, 3], by_rank[:, 0], by_rank[:, 2])
-        starts = np.concatenate([[0], np.cumsum(by_rank[:, 3])])
-        self._long_rows = by_rank[:, 1].tolist()
+        ends = np.bincount(4 * block + rank[self.order], minlength=4 * count).reshape(count, 4).cumsum(axis=1)
+        unlinked, long_rows, linked_end, sizes = np.vstack([ends, np.zeros(4, dtype=np.intp)]).T
+        self.blocks = BlockTridiagonal(sizes[:-1], unlinked[:-1], linked_end[:-1])
+        self._starts = starts = np.concatenate([[0], np.cumsum(sizes)])
 
-        row = np.repeat(np.arange(len(block)), np.diff(matrix.indptr))
-        column = matrix.indices
+        row, column = np.repeat(np.arange(len(block)), np.diff(matrix.indptr)), matrix.indices
         in_dense = long[row] & (block[row] == period[column])
         heavy = np.bincount(column[in_dense], minlength=len(period)) > _SHORT
         # A root and its leaves are mixed in G, so they are dense together or not at all.
         heavy[u_row[heavy[u_column]]] = True
         heavy[u_column[heavy[u_row]]] = True
         in_dense &= heavy[column]
-        heavy_slot = np.cumsum(heavy) - 1
-        self._dense = np.zeros((int(heavy.sum()), max(self._long_rows)))
-        self._dense[heavy_slot[column[in_dense]], (row - starts[block[row]])[in_dense]] = matrix.data[
-            in_dense
-        ]
-
-        # The columns of G with a dense part, in period order: G_dense = mixer @ dense.
-        mixed = np.flatnonzero(heavy[u_column])
-        g_heavy = np.unique(u_row[mixed])
-        g_heavy = g_heavy[np.argsort(period[g_heavy], kind="stable")]
-        g_slot = np.full(len(period), -1)
-        g_slot[g_heavy] = np.arange(len(g_heavy))
-        self._g_starts = np.searchsorted(period[g_heavy], np.arange(count + 1)).tolist()
-        shape = (len(g_heavy), len(self._dense))
-        self._mixer = _Pattern(g_slot[u_row[mixed]], heavy_slot[u_column[mixed]], mixed, shape)
-
-        # The entries of G's sparse part, each a weighted sum of entries of √θ U.
-        row, column, value = row[~in_dense], column[~in_dense], matrix.data[~in_dense]
-        of_a, of_u = _matches(column, u_column)
-        keys, entry = np.unique(row[of_a] * len(period) + u_row[of_u], return_inverse=True)
-        self._sparse = csr_array((value[of_a], (entry, of_u)), shape=(len(keys), len(u_row)))
-        g_row, g_column = np.divmod(keys, len(period))
-        self._plan_sparse_products(g_row, g_column)
-        self._plan_cross_products(
-            g_row, g_slot[g_column], period[g_column], block, starts, by_rank, len(g_heavy)
+        g_row, g_column = self._plan_sparse_part(
+            row[~in_dense], column[~in_dense], matrix.data[~in_dense], u_row, u_column
         )
-        self._on_diagonal = self.blocks.positions(np.arange(len(block)), np.arange(len(block)))
+        product_rows, positions = self._plan_sparse_products(g_row, g_column, block)
+        product_starts = np.searchsorted(product_rows, np.arange(count + 1))
+
+        mixed = np.flatnonzero(heavy[u_column])
+        g_heavy = np.isin(np.arange(len(period)), u_row[mixed])
+        slot, g_slot = np.zeros((2, len(period)), dtype=np.intp)
+        self._periods = []
+        for t, (a_columns, g_columns, of_u, of_g) in enumerate(
+            zip(
+                _by_period(np.flatnonzero(heavy), period, count),
+                _by_period(np.flatnonzero(g_heavy), period, count),
+                _by_period(mixed, period[u_row], count),
+                _by_period(np.flatnonzero(g_heavy[g_column]), period[g_column], count),
+                strict=True,
+            )
+        ):
+            slot[a_columns], g_slot[g_columns] = np.arange(len(a_columns)), np.arange(len(g_columns))
+            span = slice(matrix.indptr[starts[t]], matrix.indptr[starts[t + 1]])
+            entries = span.start + np.flatnonzero(in_dense[span])
+            dense = np.zeros((len(a_columns), long_rows[t]))
+            dense[slot[column[entries]], row[entries] - starts[t]] = matrix.data[entries]
+            mixer = _Pattern(
+                g_slot[u_row[of_u]], slot[u_column[of_u]], of_u, (len(g_columns), len(a_columns))
+            )
+            line = g_row[of_g] - starts[t] - long_rows[t] - (block[g_row[of_g]] > t) * unlinked[t + 1]
+            lines = sizes[t] - long_rows[t] + linked_end[t + 1] - unlinked[t + 1]
+            crossing = _Pattern(line, g_slot[g_column[of_g]], of_g, (lines, len(g_columns)))
+            products = slice(product_starts[t], product_starts[t + 1])
+            self._periods.append(_Period(dense, mixer, crossing, products, positions[products]))
 
     def factor(self, weights: Array, d: Array, boost: float) -> bool:
         """Form and factor, with the diagonal raised by the share `boost`. `d` is in block order."""
-        blocks = self.blocks
-        blocks.buffer.fill(0.0)
-        sparse = self._sparse @ weights
-        dense = self._mixer.filled(weights) @ self._dense
-        cross = self._cross.filled(sparse) @ dense
-        for t, size in enumerate(self._long_rows):
-            part = dense[self._g_starts[t] : self._g_starts[t + 1]]
-            if part.size:
-                blocks.diagonal[t][:size, :size] = dsyrk(1.0, part.T).T[:size, :size]
-        for target, start in self._cross_targets:
-            target[:] = cross[start : start + len(target), : target.shape[1]]
+        blocks, sparse = self.blocks, self._sparse @ weights
         products = np.bincount(self._product_slot, sparse[self._left] * sparse[self._right])
-        blocks.buffer[self._product_positions] += products
-        blocks.buffer[self._on_diagonal] = blocks.buffer[self._on_diagonal] * (1 + boost) + d
-        return blocks.factor()
+        handed_on = np.zeros((0, 0))
+        for t, part in enumerate(self._periods):
+            storage, block = blocks.storage[t], blocks.diagonal[t]
+            storage.fill(0.0)
+            blocks.coupling[t][:, : handed_on.shape[1]] = handed_on
+            g = part.mixer.filled(weights) @ part.dense
+            crossed, long = part.crossing.filled(sparse) @ g, g.shape[1]
+            if g.size:
+                block[:long, :long] = dsyrk(1.0, g.T, lower=1)
+            block[long:, :long], handed_on = crossed[: len(block) - long], crossed[len(block) - long :]
+            storage[part.positions] += products[part.products]
+            diagonal = storage[: block.size : len(block) + 1]
+            diagonal *= 1 + boost
+            diagonal += d[self._starts[t] : self._starts[t + 1]]
+            if not blocks.factor_block(t):
+                return False
+        return True
 
-    def _plan_sparse_products(self, g_row: Indices, g_column: Indices) -> None:
-        left, right = _matches(g_column, g_column)
-        lower = g_row[left] >= g_row[right]
+    def _plan_sparse_part(
+        self, row: Indices, column: Indices, value: Array, u_row: Indices, u_column: Indices
+    ) -> tuple[Indices, Indices]:
+        """The rows and columns of G's sparse entries, each of which is a weighted sum of entries of √θ U."""
+        of_a, of_u = _matches(column, u_column)
+        keys, entry = np.unique(row[of_a] * len(u_row) + u_row[of_u], return_inverse=True)
+        self._sparse = csr_array((value[of_a], (entry, of_u)), shape=(len(keys), len(u_row)))
+        return np.divmod(keys, max(len(u_row), 1))
+
+    def _plan_sparse_products(self, row: Indices, column: Indices, block: Indices) -> tuple[Indices, Indices]:
+        """The block, and the position in its storage, of each sum of products of two sparse entries."""
+        left, right = _matches(column, column)
+        lower = row[left] >= row[right]
         self._left, self._right = left[lower], right[lower]
-        positions = self.blocks.positions(g_row[self._left], g_row[self._right])
-        self._product_positions, self._product_slot = np.unique(positions, return_inverse=True)
-
-    def _plan_cross_products(
-        self,
-        row: Indices,
-        slot: Indices,
-        period: Indices,
-        block: Indices,
-        starts: Indices,
-        by_rank: Indices,
-        slots: int,
-    ) -> None:
-        """Sparse entries times the dense part give, per period, its short rows and then its coupling."""
-        short, linked = by_rank[:, 3] - by_rank[:, 1], by_rank[:, 2] - by_rank[:, 0]
-        offsets = np.concatenate([[0], np.cumsum(np.column_stack([short, linked]).ravel())])
-        own = block[row]
-        local = row - starts[own]
-        in_block, in_coupling = offsets[2 * own] - by_rank[own, 1], offsets[2 * own + 1] - by_rank[own, 0]
-        line = local + np.where(period == own, in_block, in_coupling)
-        chosen = np.flatnonzero(slot >= 0)
-        self._cross = _Pattern(line[chosen], slot[chosen], chosen, (offsets[-1], slots))
-        self._cross_targets = []
-        for t, size in enumerate(self._long_rows):
-            self._cross_targets.append((self.blocks.diagonal[t][size:, :size], offsets[2 * t]))
-            if t:
-                self._cross_targets.append(
-                    (self.blocks.coupling[t][:, : self._long_rows[t - 1]], offsets[2 * t + 1])
-                )
+        largest = max(map(len, self.blocks.storage)) + 1
+        keys = block[row[self._left]] * largest + self.blocks.positions(row[self._left], row[self._right])
+        keys, self._product_slot = np.unique(keys, return_inverse=True)
+        return np.divmod(keys, largest)
 
 
-class _Pattern:
-    """A sparse matrix whose entries are picked anew from a vector each time."""
-
-    def __init__(self, rows: Indices, columns: Indices, sources: Indices, shape: tuple[int, int]) -> None:
-        order = np.lexsort((columns, rows))
-        self._sources = sources[order]
-        pointers = np.searchsorted(rows[order], np.arange(shape[0] + 1))
-        self._matrix = csr_array((np.zeros(len(order)), columns[order], pointers), shape=shape)
-
-    def filled(self, values: Array) -> csr_array:
-        np.take(values, self._sources, out=self._matrix.data)
-        return self._matrix
+def _by_period(items: Indices, period_of: Indices, count: int) -> list[Indices]:
+    ordered = items[np.argsort(period_of[items], kind="stable")]
+    return np.split(ordered, np.searchsorted(period_of[ordered], np.arange(1, count)))
 
 
 def _matches(left: Indices, right: Indices) -> tuple[Indices, Indices]:

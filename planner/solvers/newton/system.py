@@ -7,6 +7,7 @@ from planner.solvers.newton.normal import NormalEquations
 from planner.solvers.newton.pairs import Pairs
 from planner.solvers.program import Array, Indices
 from planner.solvers.reduced import row_periods
+from planner.solvers.threads import threads_for
 
 # Each row that spans more than two periods costs one more solve per factorisation.
 MOST_SPANNING_ROWS = 64
@@ -28,6 +29,7 @@ class NewtonSystem:
         rest = np.setdiff1d(np.arange(matrix.shape[0]), np.concatenate([self._pairs.rows, self._border]))
         self._normal = NormalEquations(matrix[rest], period, self._pairs.u_row, self._pairs.u_column)
         self._rows = rest[self._normal.order]
+        self.block_rows = len(rest) // len(self._normal.blocks.diagonal)
         self._stairs = matrix[self._rows]
         self._stairs_transposed = self._stairs.T.tocsr()
 
@@ -35,8 +37,9 @@ class NewtonSystem:
         """False if even a generous boost of the diagonal leaves the system indefinite."""
         self._h, self._d = h, d
         weights = self._pairs.factor(h, d[self._pairs.rows])
-        if not any(self._normal.factor(weights, d[self._rows], boost) for boost in _BOOSTS):
-            return False
+        with threads_for(self.block_rows):
+            if not any(self._normal.factor(weights, d[self._rows], boost) for boost in _BOOSTS):
+                return False
         if len(self._border):
             responses = [self._solve_stairs(row, np.zeros(len(d))) for row in self._border_matrix]
             self._border_dx, self._border_dy = (np.array(part) for part in zip(*responses, strict=True))

@@ -1,0 +1,30 @@
+"""XlsxWriter's worksheet with a shorter way through its innermost loop, for tables of 100,000 numbers."""
+
+from typing import Any
+
+from xlsxwriter.utility import xl_col_to_name
+from xlsxwriter.worksheet import CellNumberTuple, Worksheet
+
+_COLUMNS = [xl_col_to_name(column) for column in range(256)]
+
+
+class FastWorksheet(Worksheet):
+    """Writes the same cells as its parent. A test holds it to that, as it leans on the parent's internals."""
+
+    def write_numbers(self, row: int, first: int, numbers: list[float], looks: list[Any]) -> None:
+        """A row of finite numbers."""
+        if numbers:
+            last = first + len(numbers) - 1
+            self.write_number(row, first, numbers[0], looks[0])  # these two extend the sheet's dimensions
+            self.write_number(row, last, numbers[-1], looks[-1])
+            cells = [tuple.__new__(CellNumberTuple, cell) for cell in zip(numbers, looks, strict=True)]
+            self.table[row].update(zip(range(first, last + 1), cells, strict=True))
+
+    def _write_cell(self, row: int, col: int, cell: Any) -> None:
+        if cell.__class__ is CellNumberTuple and col < len(_COLUMNS) and (look := cell[1]) and look.xf_index:
+            self.fh.write(f'<c r="{_COLUMNS[col]}{row + 1}" s="{look.xf_index}"><v>{cell[0]:.16G}</v></c>')
+        else:
+            super()._write_cell(row, col, cell)
+
+    def _calculate_spans(self) -> None:
+        """Spans are an optional hint to Excel, and cost a pass over every cell."""
