@@ -1,7 +1,7 @@
 """The commands of the main job: init, check, run, compare and export."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -83,6 +83,7 @@ def run(
             rho=rho,
             on_round=_print_round,
         )
+        _diagnose([plan], show)
     common.deliver(plan, targets, as_json, print_plan)
     if not plan.has_plan:
         raise Exit(NO_PLAN)
@@ -126,6 +127,7 @@ def compare(
             jobs=jobs,
             progress=show,
         )
+        _diagnose(comparison.plans, show)
     common.deliver(comparison, targets, as_json, print_comparison)
     if not any(plan.has_plan for plan in comparison):
         raise Exit(NO_PLAN)
@@ -143,6 +145,14 @@ def export(
     variant = str(parse_variant(variant))
     scenario = planner.load(scenario_file)
     common.announce([planner.export(scenario, out or REPORTS / f"{scenario.stem}-{variant}.lp", variant)])
+
+
+def _diagnose(plans: Sequence["planner.Plan"], show: Callable[[int, int, str], None]) -> None:
+    """Explanations are worked out on first use; let that be while progress is on display."""
+    for done, plan in enumerate(plans):
+        if not plan.has_plan:
+            show(done, len(plans), f"finding why {plan.variant} has no plan")
+            _ = plan.diagnosis
 
 
 def _print_round(record: dict[str, float | None]) -> None:

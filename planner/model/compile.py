@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from hashlib import blake2b
 from typing import Any
@@ -35,6 +35,10 @@ class CompiledModel:
     base: Program
     objectives: dict[str, Objective]
     switched_off: frozenset[str] = frozenset()  # families that the user deactivated, wholly or in part
+    from_user: bool = False  # it came as a Pyomo model, which may differ from the scenario's
+    findings: dict[Any, Any] = field(
+        default_factory=dict, init=False
+    )  # what its plans have worked out and share
 
     @property
     def own_constraints(self) -> tuple[str, ...]:
@@ -122,7 +126,9 @@ def compile_model(source: Scenario | core.ConcreteModel) -> CompiledModel:
     """Compile a model from `build_model`, or build the scenario's own first."""
     scenario = scenario_of(source)
     with collector_paused():
-        return _compile(assemble(scenario, compact=True) if source is scenario else source, scenario)
+        if source is scenario:
+            return _compile(assemble(scenario, compact=True), scenario)
+        return replace(_compile(source, scenario), from_user=True)
 
 
 def _compile(model: core.ConcreteModel, scenario: Scenario) -> CompiledModel:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planner.diagnosis.diagnose import SECONDS, Diagnosis, diagnose
 from planner.economy import TRADE_ACTIVITIES, Array
 from planner.errors import PlannerError, bad_input
 from planner.labels import LabelIndex
@@ -18,6 +19,7 @@ from planner.plans.binding import binding_constraints, loosening_prices
 from planner.results import plain
 from planner.scenario.scenario import Scenario
 from planner.solvers.program import Program, Solution
+from planner.variants import parse_variant
 
 PRICE_FAMILIES = {
     "product": "balance",
@@ -42,7 +44,7 @@ class Plan:
     program: Program
     solution: Solution
     residuals: Mapping[str, float] = field(default_factory=dict)
-    explanation: tuple[str, ...] = ()
+    explain_seconds: float = SECONDS
 
     @property
     def scenario(self) -> Scenario:
@@ -82,6 +84,17 @@ class Plan:
     @property
     def ties_broken(self) -> bool:
         return self.solution.ties_broken
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        """Why there is no plan, and the repairs. It takes several solves, on first use."""
+        return diagnose(
+            self.compiled, parse_variant(self.variant), self.program, self.status, self.explain_seconds
+        )
+
+    @property
+    def explanation(self) -> tuple[str, ...]:
+        return () if self.has_plan else self.diagnosis.sentences
 
     @property
     def has_plan(self) -> bool:
@@ -241,7 +254,7 @@ class Plan:
         if self.notes:
             entry["notes"] = list(self.notes)
         if not self.has_plan:
-            return entry | {"explanation": list(self.explanation)}
+            return entry | self.diagnosis.details()
         return entry | {"ties_broken": self.ties_broken, "residuals": dict(self.residuals)}
 
     def to_dict(self) -> dict[str, Any]:

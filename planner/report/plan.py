@@ -5,6 +5,7 @@ import pandas as pd
 from planner.plans.plan import Plan
 from planner.report import wording
 from planner.report.accounts import balances_sheet, payments_sheet, resources_sheet
+from planner.report.diagnosis import diagnosis_sheets
 from planner.report.document import Chart, ChartKind, Report, Sheet, Table
 from planner.report.figures import figure, percent
 from planner.report.prices import binding_finding, binding_sheet, prices_sheet
@@ -26,7 +27,7 @@ def plan_report(plan: Plan) -> Report:
             plan.scenario.name,
             plan_subtitle(plan),
             [*findings, *_terms(plan)],
-            [front, *rounds_sheets({plan.variant: plan}), provenance],
+            [front, *diagnosis_sheets(plan.diagnosis), *rounds_sheets({plan.variant: plan}), provenance],
         )
     economy, binding = plan.scenario.economy, plan.binding()
     sheets = [

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from planner.economy import TRADE_ACTIVITIES, Array, Dated, Economy, Market
+from planner.economy import TRADE_ACTIVITIES, Array, Dated, Economy, Market, Resource
 from planner.labels import LabelIndex
 from planner.scenario.settings import Limit, MarketSettings, ResourceSettings, Settings
 
@@ -66,16 +66,12 @@ class Periods:
         self.accumulation: Array = ((1 - economy.depreciation[:, None]) ** within).sum(axis=1)
         self.A = self._matrices("A", economy.A)
         self.B = self._matrices("B", economy.B)
-        market_keys = _by_position(settings.markets, economy.market_index)
+        self.market_keys = _by_name(settings.markets, economy.market_index, MarketSettings())
         self.markets = tuple(
-            self._market(market, market_keys.get(position, MarketSettings()))
-            for position, market in enumerate(economy.markets)
+            self._market(market, self.market_keys[market.name]) for market in economy.markets
         )
-        resource_keys = _by_position(settings.resources, economy.resource_index)
-        self.resources = tuple(
-            self._resource(position, resource_keys.get(position, ResourceSettings()))
-            for position in range(len(economy.resources))
-        )
+        self.resource_keys = _by_name(settings.resources, economy.resource_index, ResourceSettings())
+        self.resources = tuple(self._resource(r, self.resource_keys[r.name]) for r in economy.resources)
         self.limits = self._limits()
 
     def growth(self, rate: float) -> Array:
@@ -130,8 +126,7 @@ class Periods:
             },
         )
 
-    def _resource(self, position: int, keys: ResourceSettings) -> ResourcePeriods:
-        resource = self.economy.resources[position]
+    def _resource(self, resource: Resource, keys: ResourceSettings) -> ResourcePeriods:
         use: dict[str, Array] = {}
         for row in self.economy.uses:
             if row.resource == resource.name:
@@ -155,5 +150,8 @@ class Periods:
         )
 
 
-def _by_position(tables: Mapping[str, _Keys], index: LabelIndex) -> dict[int, _Keys]:
-    return {index[name]: keys for name, keys in tables.items()}
+def _by_name(tables: Mapping[str, _Keys], index: LabelIndex, default: _Keys) -> dict[str, _Keys]:
+    """The keys of every market or resource, under the workbook's spelling."""
+    return dict.fromkeys(index.labels, default) | {
+        index.labels[index[name]]: keys for name, keys in tables.items()
+    }

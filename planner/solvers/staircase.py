@@ -37,6 +37,8 @@ def solve_staircase(program: Program, deadline: float, *, prove_no_plan: bool = 
                 best, best_error = Solution("optimal", _NAME, values, duals), error
             if error < _CLEAN:
                 break
+        elif prove_no_plan and box.proves_infeasible(point.y):
+            return Solution("infeasible", _NAME)
         if time.monotonic() > deadline:
             return best or _at_time_limit(posed, point)
     if best is not None:

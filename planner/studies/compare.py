@@ -161,7 +161,7 @@ def compare(
         for at, solution in workers.map(
             Solver(options, alone=False).solve, light, here=Solver(options, alone=alone).solve
         ):
-            plans[at] = verified_plan(*cases[at], programs[at], solution)
+            plans[at] = verified_plan(*cases[at], programs[at], solution, time_limit)
             progress(len(plans), total, f"{plans[at].variant} is {plans[at].status}")
     return Comparison(tuple(plans[at] for at in range(total)))
 

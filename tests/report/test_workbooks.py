@@ -104,7 +104,7 @@ def test_a_variant_without_a_plan_is_explained(tmp_path):
     comparison = planner.compare(two_sectors(consumption={"min_growth": 2}))
     plan = comparison["C-I"]
     workbook = book(plan_report(plan), tmp_path)
-    assert workbook.sheetnames == ["Summary", "Provenance"]
+    assert workbook.sheetnames == ["Summary", "Conflict", "Repairs", "Provenance"]
     assert plan.explanation[0] in words(workbook["Summary"])
     assert "infeasible" in printed(print_plan, plan)
     workbook = book(comparison_report(comparison), tmp_path)

@@ -1,0 +1,33 @@
+"""`planner explain`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import planner
+from planner.cli import common
+from planner.cli.common import REPORTS, AsJson, NoReport, OutFolder, ScenarioFile, VariantName
+from planner.variants import parse_variant
+
+
+def explain(
+    scenario_file: ScenarioFile,
+    variant: VariantName = "C-I",
+    time_limit: Annotated[
+        float, Option("--time-limit", metavar="SECONDS", help="Give what has been found after this long.")
+    ] = 60.0,
+    out: OutFolder = REPORTS,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Say why a variant has no plan, and what would give it one."""
+    variant = str(parse_variant(variant))
+    scenario = planner.load(scenario_file)
+    targets = common.report_targets(out, f"{scenario.stem}-{variant}-explanation", scenario.inputs, no_report)
+    with common.progress_display() as show:
+        show(0, 1, f"examining {variant}")
+        diagnosis = planner.explain(scenario, variant, time_limit=time_limit)
+    common.deliver(diagnosis, targets, as_json)
+
+
+COMMANDS = {"explain": explain}

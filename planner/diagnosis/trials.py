@@ -1,0 +1,78 @@
+"""Solving a changed scenario, to see whether a repair works."""
+
+import time
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from planner.diagnosis.knobs import Setting
+from planner.errors import InputError, PlannerWarning, SolveError
+from planner.model.compile import CompiledModel, compile_model
+from planner.model.grafting import grafted, same_constraints
+from planner.solvers.methods import HIGHS_ENTRIES, Solver
+from planner.solvers.options import Options
+from planner.solvers.program import Objective, Program
+from planner.variants import Variant
+
+
+class Trials:
+    """Each trial builds the changed scenario's model anew, with the user's own constraints carried over."""
+
+    def __init__(self, compiled: CompiledModel, variant: Variant, deadline: float) -> None:
+        self.compiled, self.variant, self.deadline = compiled, variant, deadline
+
+    @property
+    def out_of_time(self) -> bool:
+        return time.monotonic() >= self.deadline
+
+    @cached_property
+    def possible(self) -> bool:
+        """False where the user altered the model's own constraints, which a rebuilt model would not know."""
+        if not self.compiled.from_user:
+            return True
+        rebuilt = grafted(compile_model(self.compiled.scenario), self.compiled)
+        return same_constraints(rebuilt.base, self.compiled.base)
+
+    def program(self, settings: Sequence[Setting]) -> Program:
+        scenario = self.compiled.scenario
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", PlannerWarning)
+            for knob, value in settings:
+                scenario = knob.turned(scenario, value)
+        changed = compile_model(scenario)
+        program = (grafted(changed, self.compiled) if self.compiled.from_user else changed).program(
+            self.variant
+        )
+        # Welfare is unbounded just where its tangent is.
+        return replace(program, objective=Objective(program.objective.cost), tie_breakers=())
+
+    def status(self, settings: Sequence[Setting], *, optimise: bool = False) -> str:
+        """Without `optimise`, "optimal" says only that there is a plan."""
+        if self.out_of_time:
+            return "stopped"
+        try:
+            program = self.program(settings)
+            method = "highs" if program.matrix.nnz <= HIGHS_ENTRIES else "staircase"
+            return (_status if optimise else feasibility)(program, self.deadline - time.monotonic(), method)
+        except (InputError, SolveError):
+            return "failed"
+
+    def has_plan(self, settings: Sequence[Setting]) -> bool:
+        return self.status(settings) == "optimal"
+
+
+def feasibility(program: Program, seconds: float, method: str) -> str:
+    """The status with no objective: "optimal" if there is any plan."""
+    return _status(
+        replace(program, objective=Objective(np.zeros(len(program.columns))), tie_breakers=()),
+        seconds,
+        method,
+    )
+
+
+def _status(program: Program, seconds: float, method: str) -> str:
+    status = Solver(Options(method, max(seconds, 1e-3))).solve(program).status
+    return "stopped" if status == "approximate" else status
