@@ -29,6 +29,12 @@ if TYPE_CHECKING:
     from planner.scenario.scenario import Scenario as Scenario
     from planner.studies.compare import Comparison as Comparison
     from planner.studies.compare import compare as compare
+    from planner.studies.explain import explain as explain
+    from planner.studies.latitude import ranges as ranges
+    from planner.studies.tradeoffs import frontier as frontier
+    from planner.studies.sweeping.running import sweep as sweep
+    from planner.studies.proposals import reconcile as reconcile
+    from planner.studies.replanning import replan as replan
     from planner.tables.importing import import_table as import_table
     from planner.tables.reading.read import read_table as read_table
 
@@ -46,12 +52,18 @@ _HOMES = {
     "SolveError": "errors",
     "build_model": "model.build",
     "compare": "studies.compare",
+    "explain": "studies.explain",
     "export": "model.export",
+    "frontier": "studies.tradeoffs",
     "import_table": "tables.importing",
     "load": "files.scenario_file",
+    "ranges": "studies.latitude",
     "read_economy": "files.workbook",
     "read_table": "tables.reading.read",
+    "reconcile": "studies.proposals",
+    "replan": "studies.replanning",
     "solve": "plans.solving",
+    "sweep": "studies.sweeping.running",
     "write_economy": "files.workbook_writer",
     "write_template": "files.template",
     "write_report": "report.saving",

@@ -1,5 +1,6 @@
 """Sharing tasks between this process and workers on the other cores, and leaving none behind."""
 
+import multiprocessing
 import os
 import queue
 import signal
@@ -133,6 +134,8 @@ def _settle(module: str, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+        # Pyomo makes a lock on import. Under any other method it has a name, which a killed worker leaks.
+        multiprocessing.set_start_method("fork", force=True)
     import_module(module)
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from planner import __version__
-from planner.cli import analyse, coefficients, importing, planning
+from planner.cli import analyse, coefficients, explaining, importing, planning, revising, sweeping, tradeoffs
 from planner.errors import InputError, PlannerError, PlannerWarning
 
 app = typer.Typer(
@@ -22,8 +22,18 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _name, _command in (planning.COMMANDS | importing.COMMANDS | coefficients.COMMANDS).items():
-    app.command(_name)(_command)
+_COMMAND_MODULES = (
+    planning,
+    importing,
+    coefficients,
+    explaining,
+    revising,
+    tradeoffs,
+    sweeping,
+)
+for _module in _COMMAND_MODULES:
+    for _name, _command in _module.COMMANDS.items():
+        app.command(_name)(_command)
 _analyses = typer.Typer(help="Input-output and growth analyses.", no_args_is_help=True, rich_markup_mode=None)
 for _name, _command in analyse.COMMANDS.items():
     _analyses.command(_name)(_command)

@@ -14,6 +14,12 @@ from planner.report.excel import write_excel
 _BUILDERS = {
     "Plan": "plan.plan_report",
     "Comparison": "comparison.comparison_report",
+    "Diagnosis": "diagnosis.diagnosis_report",
+    "Frontier": "frontier.frontier_report",
+    "Ranges": "ranges.ranges_report",
+    "Sweep": "sweep.sweep_report",
+    "Reconciliation": "proposals.reconciliation_report",
+    "Replanning": "replanning.replanning_report",
     "Multipliers": "analyses.multipliers.multipliers_report",
     "Forecast": "analyses.forecast.forecast_report",
 }

@@ -1,0 +1,119 @@
+"""The command that solves a scenario many times over."""
+
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+from typer import Exit, Option
+
+import planner
+from planner.cli import common
+from planner.errors import InputError, PlannerError, Problem, raise_if_any
+from planner.files.output import check_targets
+
+_INTERRUPTED = 130
+
+Vary = Annotated[
+    list[str] | None,
+    Option(
+        "--vary",
+        metavar="KEY=VALUES",
+        help="A scenario key and a list (0.01,0.02), a range (FROM:TO:STEP) or a distribution: "
+        "uniform(low,high), normal(mean,sd), lognormal(median,sd), triangular(low,mode,high), "
+        "choice(a,b). Repeat it for more keys.",
+    ),
+]
+Noise = Annotated[
+    list[str] | None,
+    Option("--noise", metavar="A=SHARE", help="Each cell of A, or of B, varies by this relative deviation."),
+]
+Draws = Annotated[int | None, Option("--draws", metavar="N", help="How many random draws. Default: 100.")]
+Seed = Annotated[int, Option("--seed", metavar="N", help="The same seed gives the same draws.")]
+Variants = Annotated[
+    str, Option("--variants", "--variant", metavar="A-I,C-III", help="The variants to solve in each case.")
+]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster: tcp://HOST:PORT.")
+]
+
+
+def sweep(
+    scenario_file: common.ScenarioFile,
+    vary: Vary = None,
+    noise: Noise = None,
+    draws: Draws = None,
+    seed: Seed = 0,
+    variants: Variants = "C-I",
+    out: common.OutFolder = common.REPORTS,
+    method: common.Method = "auto",
+    time_limit: common.TimeLimit = None,
+    jobs: common.Jobs = None,
+    scheduler: Scheduler = None,
+    no_report: common.NoReport = False,
+    as_json: common.AsJson = False,
+) -> None:
+    """How sure is the plan? Solve a grid of values, or random draws.
+
+    Finished cases are saved beside the report: the same command resumes a sweep that was stopped.
+    """
+    problems: list[Problem] = []
+    keys = _pairs("--vary", vary, "consumption.min_growth=0.01,0.02", problems)
+    matrices = _pairs("--noise", noise, "A=0.05", problems)
+    raise_if_any(problems)
+    scenario = planner.load(scenario_file)
+    stem = f"{scenario.stem}-sweep"
+    targets = common.report_targets(out, stem, scenario.inputs, no_report)
+    tables = [] if no_report else [out / f"{stem}.csv"]
+    check_targets(tables, scenario.inputs)
+    store = None if no_report else out / f"{stem}.jsonl"
+    resuming = (
+        f"Finished cases are kept in {store}. Run the same command again to resume."
+        if store
+        else "With --no-report nothing is saved; without it, a sweep can be resumed."
+    )
+    try:
+        with common.progress_display() as show:
+            result = planner.sweep(
+                scenario,
+                keys,
+                noise=matrices,
+                draws=draws,
+                seed=seed,
+                variants=variants,
+                method=method,
+                time_limit=time_limit,
+                jobs=jobs,
+                scheduler=scheduler,
+                store=store,
+                progress=show,
+            )
+        if result.reused:
+            print(f"Took {result.reused} of {len(result.rows)} results from {store}.", file=sys.stderr)
+        written = [result.write_csv(path) for path in tables]
+        common.deliver(result, targets, as_json)
+    except KeyboardInterrupt:
+        print(f"Interrupted. {resuming}", file=sys.stderr)
+        raise Exit(_INTERRUPTED) from None
+    except InputError:
+        raise
+    except PlannerError as error:
+        raise PlannerError(f"{error} {resuming}") from error
+    common.announce(written, as_json)
+    if not result.has_plan:
+        raise Exit(common.NO_PLAN)
+
+
+def _pairs(option: str, given: list[str] | None, example: str, problems: list[Problem]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in given or ():
+        key, _, values = (part.strip() for part in text.rpartition("="))
+        if not key:
+            remedy = f"Write it as {option} {example}."
+            problems.append(Problem(f"{option} {text}", "It needs a name, = and a value.", remedy))
+        elif key in pairs:
+            problems.append(Problem(f"{option} {key}", "It is given twice.", "Give it once."))
+        pairs[key] = values
+    return pairs
+
+
+COMMANDS: dict[str, Callable[..., None]] = {"sweep": sweep}

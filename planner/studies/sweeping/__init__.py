@@ -1,0 +1,1 @@
+"""Solving a scenario many times over, on a grid of its keys or on random draws."""
