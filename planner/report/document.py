@@ -7,6 +7,8 @@ from typing import Literal
 
 import pandas as pd
 
+from planner.files.plan_figures_marks import Mark
+
 # "amount" takes its decimals from the figures' size; "percent" shows 0.021 as 2.1%; "plain" suits years.
 Format = Literal["amount", "percent", "integer", "plain", "scientific"]
 ChartKind = Literal["line", "column", "stacked", "bar", "scatter"]
@@ -100,6 +102,7 @@ class Sheet:
     title: str
     note: str = ""
     tables: Sequence[Table] = ()
+    mark: Mark | None = None  # which variable of a plan it holds, so that it can be read back
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.utility import quote_sheetname
 
 from planner.files.output import atomic
+from planner.files.plan_figures_marks import DERIVED, Mark
 from planner.report.document import Report, Sheet, Table
 from planner.report.excel_cells import Formats
 from planner.report.excel_sheet import SheetWriter
@@ -26,6 +28,11 @@ def write_excel(report: Report, path: str | Path) -> None:
     names = sheet_names([*(sheet.name for sheet in sheets), say("Contents")])
     contents_name = names.pop()
 
+    # In a workbook that can be read back, every other sheet says that it is not input.
+    derived = Mark(DERIVED) if any(sheet.mark for sheet in sheets) else None
+    sheets = [replace(sheet, mark=sheet.mark or derived) for sheet in sheets]
+    contents = replace(_contents(names, sheets), mark=derived)
+
     content = BytesIO()
     workbook = Workbook(content, {"in_memory": True})
     workbook.set_properties({"title": report.title, "subject": report.subtitle})
@@ -35,9 +42,7 @@ def write_excel(report: Report, path: str | Path) -> None:
         SheetWriter(workbook, formats, name, sheet, report, front=position == 0).write()
         if position == 0 and has_contents:
             links = [f"internal:{quote_sheetname(target)}!A1" for target in names]
-            SheetWriter(
-                workbook, formats, contents_name, _contents(names, sheets), report, links=links
-            ).write()
+            SheetWriter(workbook, formats, contents_name, contents, report, links=links).write()
     workbook.close()
     with atomic(Path(path)) as scratch:
         scratch.write_bytes(content.getvalue())

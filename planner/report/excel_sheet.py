@@ -3,11 +3,13 @@
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate, zip_longest
 
 from xlsxwriter import Workbook
 
 from planner.errors import bad_input
+from planner.files.plan_figures_marks import DERIVED, check_sum
 from planner.report.document import Report, Sheet
 from planner.report.excel_cells import ROW_PIXELS, Formats, TableWriter, text_pixels, write_words
 from planner.report.excel_charts import add_chart
@@ -67,6 +69,7 @@ class SheetWriter:
         self._write_head(lone)
         for table in self.tables:
             self._write_table(table, headed=not lone)
+        self._write_mark(lone)
         if len(self.heights) > _MOST_ROWS or len(self.widths) > _MOST_COLUMNS:
             raise bad_input(
                 f'Report sheet "{self.worksheet.name}"',
@@ -94,6 +97,19 @@ class SheetWriter:
             notes = [_unit_sentence(self.tables[0].table.unit), self.sheet.note, self.tables[0].table.note]
         # Always one row, so that a lone table's header is always in row 4.
         self._paragraph(" ".join(filter(None, notes)) or " ", "note")
+
+    def _write_mark(self, lone: bool) -> None:
+        """In the gap above a lone table's header, or else at the foot."""
+        if (mark := self.sheet.mark) is None:
+            return
+        if mark.table == DERIVED:
+            typed, worked_out = map(check_sum, self.worksheet.numbers())
+            mark = replace(mark, checks=(typed, typed + worked_out))
+        if not lone:
+            self.heights.append(ROW_PIXELS)
+        row = self.header_rows[0] - 1 if lone else len(self.heights) - 1
+        self.heights[row] = 14
+        write_words(self.worksheet, row, 0, str(mark), self.formats.get("mark", "left"))
 
     def _write_table(self, writer: TableWriter, *, headed: bool) -> None:
         table = writer.table

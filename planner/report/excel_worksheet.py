@@ -20,6 +20,12 @@ class FastWorksheet(Worksheet):
             cells = [tuple.__new__(CellNumberTuple, cell) for cell in zip(numbers, looks, strict=True)]
             self.table[row].update(zip(range(first, last + 1), cells, strict=True))
 
+    def numbers(self) -> tuple[list[float], list[float]]:
+        """The numbers written so far, and the values stored with the formulas."""
+        cells = [cell for row in self.table.values() for cell in row.values()]
+        typed = [cell[0] for cell in cells if cell.__class__ is CellNumberTuple]
+        return typed, [cell.value for cell in cells if hasattr(cell, "formula")]
+
     def _write_cell(self, row: int, col: int, cell: Any) -> None:
         if cell.__class__ is CellNumberTuple and col < len(_COLUMNS) and (look := cell[1]) and look.xf_index:
             self.fh.write(f'<c r="{_COLUMNS[col]}{row + 1}" s="{look.xf_index}"><v>{cell[0]:.16G}</v></c>')

@@ -1,20 +1,34 @@
 """Tables with a row per sector."""
 
 from collections.abc import Iterable
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from planner.economy import Array, Economy
+from planner.files.plan_figures_marks import Mark
 from planner.plans.plan import Plan
 from planner.report.document import Chart, Sheet, Sum, Table
 from planner.report.wording import term_name, yearly
+from planner.scenario.scenario import Scenario
 from planner.terms import say
 
 # As in the coefficient workbook, and in every language: programs read these tables back.
 SECTOR_HEADINGS = ("code", "name")
 _LEVELS = ("capacity", "stock", "idle")
 _SECTORS_DRAWN = 12
+_WORKED_OUT = ("idle", "value_added", "investment")
+
+
+class HasTables(Protocol):
+    """A plan, or a study that ends in one."""
+
+    @property
+    def scenario(self) -> Scenario: ...
+    @property
+    def variant(self) -> str: ...
+    def table(self, name: str) -> pd.DataFrame: ...
 
 
 def sector_labels(economy: Economy) -> list[tuple[str, str]]:
@@ -47,11 +61,11 @@ def yearly_growth(first: Array, last: Array, years: int) -> Array:
     return ratio ** (1 / years) - 1 if years else np.full_like(ratio, np.nan)
 
 
-def variable_sheet(plan: Plan, variable: str) -> Sheet:
-    economy = plan.scenario.economy
+def variable_sheet(plan: HasTables, variable: str) -> Sheet:
+    economy, periods = plan.scenario.economy, plan.scenario.periods
     sectors, total = sector_labels(economy), total_label()
     frame = labelled(
-        with_total(plan.table(variable).to_numpy()), [*sectors, total], SECTOR_HEADINGS, plan.years
+        with_total(plan.table(variable).to_numpy()), [*sectors, total], SECTOR_HEADINGS, periods.years
     )
     note = {
         "expansion": say("Capacity built each year; it can be used from the next period."),
@@ -63,7 +77,9 @@ def variable_sheet(plan: Plan, variable: str) -> Sheet:
     }.get(variable, "")
     unit = economy.unit if variable in _LEVELS else yearly(economy.unit)
     table = Table("", frame, unit, note, total_rows=[total], row_sums={total: Sum(sectors)})
-    return Sheet(term_name(variable), say("{what} by sector", what=term_name(variable)), tables=[table])
+    mark = None if variable in _WORKED_OUT else Mark(variable, plan.variant, periods.length)
+    title = say("{what} by sector", what=term_name(variable))
+    return Sheet(term_name(variable), title, tables=[table], mark=mark)
 
 
 def structure_sheet(plan: Plan) -> Sheet:

@@ -1,0 +1,88 @@
+"""`planner reconcile` and `planner replan`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import planner
+from planner.cli import common
+from planner.cli.common import NO_PLAN, REPORTS, AsJson, Method, NoReport, OutFolder, ScenarioFile, TimeLimit
+from planner.errors import Problem, raise_if_any
+
+OwnVariant = Annotated[
+    str | None,
+    Option(
+        "--variant", metavar="NAME", help="A variant, or a policy alone. Default: the file's own, or C-I."
+    ),
+]
+
+
+def reconcile(
+    scenario_file: ScenarioFile,
+    proposal: Annotated[Path, Argument(metavar="PROPOSAL", help="A workbook or a CSV file of figures.")],
+    variant: OwnVariant = None,
+    weights: Annotated[
+        list[str] | None,
+        Option(
+            "--weight", metavar="NAME=W", help="How firm a variable's or a sector's figures are. Default: 1."
+        ),
+    ] = None,
+    out: OutFolder = REPORTS,
+    method: Method = "auto",
+    time_limit: TimeLimit = None,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Check whether proposed figures fit together, and find the nearest consistent plan."""
+    weighted, scenario = _weights(weights or []), planner.load(scenario_file)
+    targets = common.report_targets(
+        out, f"{proposal.stem}-reconciled", [*scenario.inputs, proposal], no_report
+    )
+    with common.progress_display() as show:
+        show(0, 1, "reconciling")
+        result = planner.reconcile(
+            scenario, proposal, variant, weights=weighted, method=method, time_limit=time_limit
+        )
+    common.deliver(result, targets, as_json)
+    raise Exit(0 if result.has_plan else NO_PLAN)
+
+
+def replan(
+    scenario_file: ScenarioFile,
+    plan: Annotated[Path, Option("--plan", metavar="PLAN", help="The earlier plan's workbook or JSON.")],
+    from_year: Annotated[int, Option("--from-year", metavar="YEAR", help="The first year to plan anew.")],
+    variant: OwnVariant = None,
+    out: OutFolder = REPORTS,
+    method: Method = "auto",
+    time_limit: TimeLimit = None,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Keep an earlier plan up to a year, and plan the rest under this scenario."""
+    scenario = planner.load(scenario_file)
+    stem = f"{scenario.stem}-{plan.stem}-from-{from_year}"
+    targets = common.report_targets(out, stem, [*scenario.inputs, plan], no_report)
+    with common.progress_display() as show:
+        show(0, 1, f"replanning from {from_year}")
+        result = planner.replan(scenario, plan, from_year, variant, method=method, time_limit=time_limit)
+    common.deliver(result, targets, as_json)
+    raise Exit(0 if result.has_plan else NO_PLAN)
+
+
+def _weights(texts: list[str]) -> dict[str, float]:
+    weights, problems = {}, []
+    for text in texts:
+        name, _, number = text.rpartition("=")
+        try:
+            weights[name] = float(number)
+        except ValueError:
+            name = ""
+        if not name:
+            remedy = "Write a variable or a sector and its weight, as in --weight output=5."
+            problems.append(Problem(f'--weight "{text}"', "This is not NAME=NUMBER.", remedy))
+    raise_if_any(problems)
+    return weights
+
+
+COMMANDS = {"reconcile": reconcile, "replan": replan}
