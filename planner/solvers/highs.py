@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,7 +24,8 @@ class HighsSolver:
         self.session = HighsSession(self.form.matrix)
         self.interior = self.form.matrix.shape[0] > SIMPLEX_ROWS
 
-    def solve(self, program: Program, *, seconds: float = math.inf) -> Solution:
+    def solve(self, program: Program, *, seconds: float = math.inf, nearby: bool = False) -> Solution:
+        """`nearby` says that the last plan still fits, or nearly, so that primal simplex goes on from it."""
         assert program.matrix is self.form.source
         deadline = time.monotonic() + seconds
         bounds = self.form.bounds(program)
@@ -33,7 +35,7 @@ class HighsSolver:
         self.session.set_cost(cost)
         self.session.set_column_bounds(bounds.lower, bounds.upper)
         self.session.set_row_bounds(bounds.row_lower, bounds.row_upper)
-        status = self.session.run(interior=self.interior, seconds=seconds)
+        status = self.session.run(interior=self.interior and not nearby, primal=nearby, seconds=seconds)
         if status != "optimal":
             return Solution(status, "highs")
         values, row_duals, reduced_costs = self.session.solution()
@@ -66,6 +68,16 @@ class HighsSolver:
             elif status != "unbounded":
                 return values, False
         return values, True
+
+
+def optimal_face(program: Program, duals: Array) -> Program:
+    """The programme whose plans are the optimal ones: those that keep every bound tight that has a price."""
+    cost, rows, columns = program.objective.cost, program.rows.size, program.columns.size
+    unit = np.abs(cost * columns).max(initial=0.0) or 1.0
+    reduced_costs = cost - program.matrix.T @ duals
+    row_lower, row_upper = _pinned(program.row_lower, program.row_upper, duals * rows / unit)
+    lower, upper = _pinned(program.column_lower, program.column_upper, reduced_costs * columns / unit)
+    return replace(program, row_lower=row_lower, row_upper=row_upper, column_lower=lower, column_upper=upper)
 
 
 def _pinned(lower: Array, upper: Array, duals: Array) -> tuple[Array, Array]:

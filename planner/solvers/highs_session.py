@@ -74,6 +74,15 @@ class HighsSession:
     def set_row_bounds(self, lower: Array, upper: Array) -> None:
         checked(self.highs.changeRowsBounds(len(lower), _all(lower), lower, upper), "set the limits")
 
+    def basis(self) -> highspy.HighsBasis:
+        return self.highs.getBasis()
+
+    def restore_basis(self, basis: highspy.HighsBasis) -> None:
+        checked(self.highs.setBasis(basis), "go back to an earlier basis")
+
+    def forget_basis(self) -> None:
+        checked(self.highs.clearSolver(), "start afresh")
+
     def run(self, *, interior: bool = False, primal: bool = False, seconds: float = math.inf) -> Status:
         """Solve by simplex, dual unless `primal`, or by interior point with crossover to a vertex."""
         self.set_option("time_limit", self.highs.getRunTime() + max(seconds, 0.0))
@@ -96,6 +105,11 @@ class HighsSession:
         """The values, the rows' duals and the reduced costs."""
         found = self.highs.getSolution()
         return np.array(found.col_value), np.array(found.row_dual), np.array(found.col_dual)
+
+    def dual_ray(self) -> Array:
+        """After an infeasible run, the rows' weights in a proof of it; zeros if HiGHS has none."""
+        _, found, ray = self.highs.getDualRay()
+        return np.array(ray) if found else np.zeros(self.highs.getNumRow())
 
     def _unbounded_or_infeasible(self) -> object:
         cost = self._cost

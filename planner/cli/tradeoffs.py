@@ -1,0 +1,82 @@
+"""`planner frontier` and `planner ranges`."""
+
+from typing import Annotated
+
+from typer import Exit, Option
+
+import planner
+from planner.cli import common
+from planner.cli.common import NO_PLAN, REPORTS, AsJson, NoReport, OutFolder, ScenarioFile, VariantName
+from planner.variants import parse_variant
+
+_Seconds = Annotated[
+    float, Option("--time-limit", metavar="SECONDS", help="Give what has been found after this long.")
+]
+
+
+def frontier(
+    scenario_file: ScenarioFile,
+    objectives: Annotated[str, Option("--objectives", metavar="TWO", help="Two of I, II and III.")] = "I,II",
+    policy: Annotated[str, Option("--policy", metavar="NAME", help="A, B or C.")] = "C",
+    max_points: Annotated[int, Option("--max-points", metavar="N", help="Stop at so many corners.")] = 2000,
+    time_limit: _Seconds = 120.0,
+    out: OutFolder = REPORTS,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Find what one objective costs in another."""
+    from planner.studies.tradeoffs import frontier_variants
+
+    first, second = frontier_variants(objectives, policy, max_points)
+    scenario = planner.load(scenario_file)
+    stem = f"{scenario.stem}-{first}-{second.objective}-frontier"
+    targets = common.report_targets(out, stem, scenario.inputs, no_report)
+    with common.progress_display() as show:
+        result = planner.frontier(
+            scenario, objectives, policy, time_limit=time_limit, max_points=max_points, progress=show
+        )
+    common.deliver(result, targets if result.plans else [], as_json)
+    if not result.plans:
+        raise Exit(NO_PLAN)
+
+
+def ranges(
+    scenario_file: ScenarioFile,
+    variant: VariantName = "C-I",
+    within: Annotated[
+        str, Option("--within", metavar="SHARE", help="How much of the optimum a plan may give up.")
+    ] = "1%",
+    of: Annotated[
+        str,
+        Option(
+            "--of",
+            metavar="LIST",
+            help="Figures, each as VARIABLE[:MARKET][:SECTOR][@YEAR]: output:total,expansion:AGR@2015.",
+        ),
+    ] = "output",
+    no_prices: Annotated[bool, Option("--no-prices", help="Leave out the shadow prices' ranges.")] = False,
+    time_limit: _Seconds = 120.0,
+    out: OutFolder = REPORTS,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Find what is really decided, and how far the shadow prices hold."""
+    variant = str(parse_variant(variant))
+    scenario = planner.load(scenario_file)
+    targets = common.report_targets(out, f"{scenario.stem}-{variant}-ranges", scenario.inputs, no_report)
+    with common.progress_display() as show:
+        result = planner.ranges(
+            scenario,
+            variant,
+            within=within,
+            of=of,
+            prices=not no_prices,
+            time_limit=time_limit,
+            progress=show,
+        )
+    common.deliver(result, targets if result.plan.has_plan else [], as_json)
+    if not result.plan.has_plan:
+        raise Exit(NO_PLAN)
+
+
+COMMANDS = {"frontier": frontier, "ranges": ranges}
