@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,7 +23,16 @@ from planner.tables.table import FINAL_USES, PublishedTable
 from planner.terms import say
 
 
-class _Figures:
+@dataclass(frozen=True, eq=False)
+class ImportsMatrix:
+    """Imports by product and user from elsewhere in the file, in the order of the table's sectors."""
+
+    name: str
+    flows: Array
+    final: dict[str, Array]
+
+
+class Figures:
     """Strict reading. A sector with no figure at all in its row or column is one that is not reported."""
 
     def __init__(self, sheet: Sheet, layout: Layout, mark: str) -> None:
@@ -65,24 +74,33 @@ class _Figures:
         terms = self.layout.parts[axis].get(name)
         return self.line(axis, terms) if terms else None
 
+    def by_product(self, rows: Sequence[int]) -> tuple[Array, dict[str, Array]]:
+        """Rows of imports: their flows, and their final uses."""
+        final = {use: self.line(COLUMNS, terms, rows) for use, terms in self.layout.final_users.items()}
+        return self.block(rows, self.layout.sectors[COLUMNS]), final
 
-def assemble(sheet: Sheet, layout: Layout, notes: Sequence[str] = ()) -> PublishedTable:
+
+def assemble(
+    sheet: Sheet, layout: Layout, notes: Sequence[str] = (), matrix: ImportsMatrix | None = None
+) -> PublishedTable:
     # Where 1,234 could be one or a thousand, the reading that alone makes the table add up is taken.
     tried = []
     for mark in ".," if sheet.unsettled else "":
         with suppress(InputError):
             note = say('The sums show that the decimal mark is "{mark}".', mark=mark)
-            tried.append(_assemble(sheet, layout, [*notes, note], mark))
+            tried.append(_assemble(sheet, layout, [*notes, note], mark, matrix))
     gaps = sorted(gap for _, gap in tried)
     if gaps and gaps[0] < 0.005 and (len(gaps) == 1 or gaps[1] > 100 * gaps[0] + 1e-6):
         return min(tried, key=lambda attempt: attempt[1])[0]
-    return _assemble(sheet, layout, notes, "")[0]
+    return _assemble(sheet, layout, notes, "", matrix)[0]
 
 
-def _assemble(sheet: Sheet, layout: Layout, notes: Sequence[str], mark: str) -> tuple[PublishedTable, float]:
+def _assemble(
+    sheet: Sheet, layout: Layout, notes: Sequence[str], mark: str, matrix: ImportsMatrix | None
+) -> tuple[PublishedTable, float]:
     """The table, and its imbalance as a share of output (infinite if it cannot be checked)."""
-    figures = _Figures(sheet, layout, mark)
-    codes, names = _labels(sheet, layout, figures.problems)
+    figures = Figures(sheet, layout, mark)
+    codes, names = sector_labels(sheet, layout, figures.problems)
     grid = sheet.grid
     table = PublishedTable(
         sectors=codes,
@@ -101,7 +119,7 @@ def _assemble(sheet: Sheet, layout: Layout, notes: Sequence[str], mark: str) -> 
         year=layout.year,
         unit=layout.unit,
     )
-    table = _with_imports(table, figures)
+    table = _with_imports(table, figures, matrix)
     output = figures.part(ROWS if layout.parts[ROWS].get("output") else COLUMNS, "output")
     raise_if_any(figures.problems)
     said = list(notes)
@@ -153,7 +171,9 @@ def _assemble(sheet: Sheet, layout: Layout, notes: Sequence[str], mark: str) -> 
     return replace(table, findings=(*places(sheet, layout, table), *said)), imbalance
 
 
-def _labels(sheet: Sheet, layout: Layout, problems: list[Problem]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def sector_labels(
+    sheet: Sheet, layout: Layout, problems: list[Problem]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
     rows = layout.sectors[ROWS]
 
     def texts(col: int | None) -> list[str]:
@@ -174,7 +194,7 @@ def _labels(sheet: Sheet, layout: Layout, problems: list[Problem]) -> tuple[tupl
     return tuple(codes), tuple(names if any(names) else standard_names(codes))
 
 
-def _with_imports(table: PublishedTable, figures: _Figures) -> PublishedTable:
+def _with_imports(table: PublishedTable, figures: Figures, matrix: ImportsMatrix | None) -> PublishedTable:
     layout = figures.layout
     if layout.basis == "total":
         imports: dict[str, Array] = {}
@@ -182,21 +202,17 @@ def _with_imports(table: PublishedTable, figures: _Figures) -> PublishedTable:
             for market, terms in layout.imports[axis].items():
                 imports[market] = imports.get(market, 0) + figures.line(axis, terms)
         return replace(table, imports=imports)
-    users = {use: terms for use, terms in layout.parts[COLUMNS].items() if terms and use in FINAL_USES}
-    if layout.exports:
-        users["exports"] = [term for terms in layout.exports.values() for term in terms]
-    if rows := layout.imported_rows:
-        return replace(
-            table,
-            imported_flows=figures.block(rows, layout.sectors[COLUMNS]),
-            imported_final={use: figures.line(COLUMNS, terms, rows) for use, terms in users.items()},
-        )
+    if layout.imported_rows:
+        flows, final = figures.by_product(layout.imported_rows)
+        return replace(table, imported_flows=flows, imported_final=final)
+    if matrix is not None:
+        return replace(table, imported_flows=matrix.flows, imported_final=matrix.final)
     if bought := [term for terms in layout.imports[ROWS].values() for term in terms]:
         totals = {
             use: float(
                 figures.line(ROWS, bought, [col for col, _ in columns]) @ [sign for _, sign in columns]
             )
-            for use, columns in users.items()
+            for use, columns in layout.final_users.items()
         }
         return replace(table, imported_inputs=figures.line(ROWS, bought), imported_final_totals=totals)
     return table

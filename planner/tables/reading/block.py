@@ -1,62 +1,22 @@
-"""The square block of flows: where it ends, and which lines in it are not sectors."""
-
-from dataclasses import dataclass, field
+"""Finding the block of flows: where it ends, and which lines in it are not sectors."""
 
 import numpy as np
 
-from planner.economy import Array
 from planner.errors import InputError, bad_input
 from planner.tables.reading import captions
 from planner.tables.reading.codes import is_within, match_key, tidy_code
 from planner.tables.reading.pairing import Pairing, by_labels, by_position
 from planner.tables.reading.sheet import COLUMNS, ROWS, Part, Sheet
+from planner.tables.reading.square import (
+    Block,
+    add_lines_before,
+    drop_blank_corner,
+    drop_closing_total,
+    drop_households,
+)
 from planner.tables.reading.sums import agrees, best_subset, rounding_step, run_subtotals, size
 
 SYMMETRIC = "Use the office's symmetric input-output table (product by product, or industry by industry)."
-
-
-@dataclass
-class Block:
-    sheet: Sheet
-    rows: list[int]
-    columns: list[int]
-    corner: tuple[int, int]
-    label_column: int
-    header_row: int
-    step: float
-    body: tuple[list[int], list[int]]  # every row and column that holds figures
-    by_position: bool = False
-    end_is_sure: bool = True
-    imported_rows: list[int] = field(default_factory=list)
-    subtotals: list[tuple[int, int]] = field(default_factory=list)  # (axis, line)
-    of_which: list[tuple[int, int]] = field(default_factory=list)
-
-    def captions(self, axis: int, line: int) -> list[str]:
-        return self.sheet.captions(axis, line, self.corner)
-
-    def margin(self, axis: int) -> dict[int, Array]:
-        """The lines outside the block, each as a vector by sector."""
-        taken = {line for side, line in self.subtotals + self.of_which if side == axis}
-        taken |= set(self.columns if axis else self.rows + self.imported_rows)
-        values = self.sheet.values
-        return {
-            line: values[self.rows, line] if axis else values[line, self.columns]
-            for line in self.body[axis]
-            if line not in taken
-        }
-
-    def keep(self, positions: list[int]) -> None:
-        self.rows, self.columns = [self.rows[i] for i in positions], [self.columns[i] for i in positions]
-
-    def leave_out(self, positions: list[int], record: list[tuple[int, int]]) -> None:
-        record += [(ROWS, self.rows[i]) for i in positions] + [(COLUMNS, self.columns[i]) for i in positions]
-        self.keep(sorted(set(range(len(self.rows))) - set(positions)))
-
-    def profiles(self) -> Array:
-        """Each sector's whole row and whole column, end to end."""
-        return np.hstack(
-            [self.sheet.block(self.rows, self.body[1]), self.sheet.block(self.body[0], self.columns).T]
-        )
 
 
 def find_block(part: Part) -> Block:
@@ -95,6 +55,10 @@ def _is_closed(wider: Block, narrower: Block) -> bool:
     extra = [i for i, row in enumerate(wider.rows) if row > max(narrower.rows)]
     if not extra:
         return True
+    # Value added and final demand have no figure where they cross.
+    printed = wider.sheet.is_number[np.ix_(wider.rows, wider.columns)]
+    if printed[: extra[0]].all() and not printed[np.ix_(extra, extra)].any():
+        return False
     if _has_total(narrower, ROWS) or _has_total(narrower, COLUMNS):
         return False
     if _has_total(wider, ROWS) or _has_total(wider, COLUMNS):
@@ -136,8 +100,12 @@ def _block(part: Part, pairing: Pairing, by_position: bool) -> Block:
         (rows, columns),
         by_position,
     )
+    add_lines_before(block, part)
     if pairing.open_ended:
         _cut(block)
+        drop_blank_corner(block)
+    else:
+        drop_closing_total(block)
     roles = [captions.row_role(block.captions(ROWS, row)) for row in block.rows]
     # "Total", "Imports" and "Output" may head both a row and a column.
     block.keep([i for i, role in enumerate(roles) if not role or _is_sector_after_all(block, i, roles)])
@@ -147,6 +115,7 @@ def _block(part: Part, pairing: Pairing, by_position: bool) -> Block:
     _drop_of_which(block)
     if len(block.rows) < 2:
         raise no_block(sheet)
+    drop_households(block)
     _find_imported_rows(block, part)
     return block
 
@@ -316,8 +285,7 @@ def _excess_over_total(block: Block, candidates: list[int]) -> list[int]:
 
 
 def _find_imported_rows(block: Block, part: Part) -> None:
-    """A second row for every sector is a matrix of imports; it comes second unless its labels say "
-    "otherwise."""
+    """A second row for every sector is a matrix of imports: the later one, unless labelled otherwise."""
     sheet, first = block.sheet, set(block.rows)
     second: dict[str, int] = {}
     for row in part.rows:

@@ -1,7 +1,8 @@
 """What the caption of a row or column outside the flows says it is.
 
 Each rule is a role, the codes that mean it (ESA 1995 and 2010, OECD, WIOD), and a pattern for words in
-English, Hungarian, German, Czech, French, Spanish and Japanese, without accents. The first that fits wins.
+English, Hungarian, German, Czech, French, Spanish and Japanese, without accents. _FURTHER adds the main words
+of some other languages. The first rule that fits wins.
 """
 
 import re
@@ -11,14 +12,35 @@ from planner.tables.reading.codes import plain
 
 _TOTAL = (
     r"\btotals?\b|\bsubtotal|^sum\b|osszes|mindossz|egyutt"
-    r"|insgesamt|zusammen|summe|gesamt|celkem|ensemble|計$"
+    r"|insgesamt|zusammen|summe|gesamt|celkem|ensemble|計$|\b(totale|totaal|totalt|razem|ogo[lł]em|spolu)\b"
 )
-_IMPORTS = r"\bimport(?!ant)|behozatal|einfuhr|dovoz|輸入"
+_IMPORTS = r"\bimport(?!ant)|behozatal|einfuhr|dovoz|輸入|\binvoer"
 _Rules = tuple[tuple[str, re.Pattern[str], re.Pattern[str]], ...]
 
 
+# Italian, Portuguese, Dutch, Polish and Slovak; and India's abbreviations.
+_FURTHER = {
+    "value_added": r"valore aggiunto|valor (acrescentado|adicionado)|toegevoegde waarde|wartosc dodana",
+    "product_taxes": r"imposte.* prodotti|impostos.* produtos|^productgebonden|podatki.* produktow|^nit$",
+    "wages": r"redditi da lavoro|^remuneracoes|beloning van werknemers|zwiazane z zatrudnieniem"
+    r"|odmeny zamest",
+    "depreciation": r"ammortamenti|consumo de capital fi[jx]o|afschrijvingen|amortyzacja",
+    "output": r"^(produzione|producao|produkcia)( (ai?|v) .*)?$|^produkcja globalna|^valor da producao",
+    "exports": r"esportazion|\buitvoer|eksport",
+    "investment": r"investimenti fissi|capital fixo|vaste activa|srodki trwa[lł]e|fixneho",
+    "inventories": r"scorte|estoque|voorraden|srodkow obrotowych|zapasow|^cis$",
+    "household": r"^(?!.*(servizio|servico|t b v))(.*famiglie|.*familias|.*huishoudens)|gospodarstw\w* domow"
+    r"|^pfce$",
+    "public": r"amministrazioni pubbliche|istituzioni sociali|administracoes|governo|isflsf|overheid|\bizw"
+    r"|rzadow|niekomercyjn|verejnej spravy|^gfce$",
+}
+
+
 def _compile(*rules: tuple[str, str, str]) -> _Rules:
-    return tuple((role, re.compile(codes or "$^"), re.compile(words)) for role, codes, words in rules)
+    return tuple(
+        (role, re.compile(codes or "$^"), re.compile(f"{words}|{_FURTHER.get(role, '(?!)')}"))
+        for role, codes, words in rules
+    )
 
 
 _ROWS = _compile(
@@ -82,6 +104,7 @@ _ROWS = _compile(
         r"p1|go|output|t008|x",
         r"^(total |gross |domestic |industry |australian )*(output|production|outlays?|inputs?)s?"
         r"( (at|bp|basic|total|value|in|of industr)\b.*| \w?\d)?$|^(brutto |osszes |hazai )?kibocsatas"
+        r"|^(brutto |osszes |teljes )termeles|^termelesi ertek"
         r"|^produktionswert|^produkce( zakl.*)?$|^produccion( a precios.*)?$|国内生産額",
     ),
     (
@@ -95,7 +118,7 @@ _ROWS = _compile(
 _COLUMNS = _compile(
     ("total", r"(cpa)?total|t|tot|tu(bp|pp)?|t001", r"^total (use|supply|demand)s?\b|^total intermediate"),
     ("net_exports", r"b11", r"net exports|netto export"),
-    ("visitors", r"consnonres", r"non ?resident"),
+    ("visitors", r"consnonres", r"non ?resident(?!ial)"),
     ("exports", r"p6.*|expo?|f040|(int|ip)[er]x.*", r"\b(re)?export|kivitel|ausfuhr|vyvoz|輸出"),
     ("imports", r"p7.*|impo?|f050|(int|ip)im.*", _IMPORTS + "|関税"),
     (
@@ -119,13 +142,15 @@ _COLUMNS = _compile(
         "public",
         r"p3[12]?s1[35].*|npish|ggfc|consg|consnp|f(06|07|10)c",
         r"government|non ?profit|npish|(public|collective) consumption|kormanyzat|kozossegi|allamhazt|staat"
-        r"|erwerbszweck|vladni|nezisko|administrations publiques|isblsm|administraciones|isflsh|政府消費",
+        r"|erwerbszweck|organisationen|vladni|nezisko|administrations publiques|isblsm"
+        r"|administraciones|isflsh|政府消費",
     ),
     ("capital", r"p5|gcf", r"capital formation|investment|felhalmozas|beruhazas|investitionen"),
     (
         "output",
         r"p1|go|output|t007|x",
-        r"^(total |gross |domestic |commodity )*(output|production)\b|kibocsatas|produktionswert|国内生産額",
+        r"^(total |gross |domestic |commodity )*(output|production)\b|kibocsatas|produktionswert|国内生産額"
+        r"|^(brutto |osszes |teljes )termeles|^termelesi ertek",
     ),
     ("total", "", r"^intermediate|termelo ?felhasznalas|mezispotreba"),
     ("consumption", r"p3(s1)?", r"consumption|fogyasztas|konsum|spotreb|consommation|consumo"),
@@ -142,9 +167,11 @@ _VAGUE = ("total", "final", "consumption", "capital")
 _OF_WHICH = re.compile(r"\b(of which|o w|thereof|ebbol|darunter|dar|z toho|dont|de los cuales)\b")
 _OUTSIDE_EU = re.compile(
     r"^p[67] ?(s22|d0)$|rw$|\b(extra|non|outside( the)?) ?eu|rest of (the )?world|\brow\b|third countr"
-    r"|(eu|unio) ?n? kivul|nem eu|drittland|mimo eu"
+    r"|(eu|unio) ?n? kivul|nem eu|drittland|mimo eu|non ?members?( states| countries)? of (the )?eu"
 )
-_INSIDE_EU = re.compile(r"^p[67] ?(s21\d*|b0|u[23])$|\deu$|\beu\b|intra ?eu|european union|\bemu\b|\bunio")
+_INSIDE_EU = re.compile(r"^p[67] ?(s21\d*|b0|u[23])$|\deu$|\beu\b|intra ?eu|european union|\bunio")
+# In or out of the euro area: parts of the EU where the rest of the world has a line of its own.
+_EURO_AREA = re.compile(r"euro ?(area|zon|raum|ovezet)|\bemu\b|monetary union")
 
 
 def _role(text: str, rules: _Rules) -> str:
@@ -175,6 +202,23 @@ def column_role(captions: Sequence[str]) -> str:
     return next(iter(telling or roles), "")
 
 
+def is_coded(captions: Sequence[str], of_column: bool) -> bool:
+    """Whether a standard code, such as B1G, gives the role. Words may be those of a sector's name."""
+    codes = [plain(text).replace(" ", "") for text in captions]
+    rules = _COLUMNS if of_column else _ROWS
+    return any(len(code) > 1 and pattern.fullmatch(code) for code in codes for _, pattern, _ in rules)
+
+
+def is_households(captions: Sequence[str]) -> bool:
+    return any(re.fullmatch(r"households?|haztartasok|lakossag|haushalte", plain(text)) for text in captions)
+
+
+def names_a_part(captions: Sequence[str]) -> bool:
+    """Whether a line of trade is for some partners or products only."""
+    partners = any(re.search(r"\b(from|rest of|competing|complementary)\b", plain(text)) for text in captions)
+    return partners or any(market_of(captions))
+
+
 def is_total(captions: Sequence[str]) -> bool:
     return any(re.search(_TOTAL, plain(text)) for text in captions)
 
@@ -188,9 +232,9 @@ def is_imported(captions: Sequence[str]) -> bool:
 
 
 def market_of(captions: Sequence[str]) -> tuple[str, str]:
-    """Where to or from ("EU", "ROW" or ""), and of what ("goods", "services" or "")."""
+    """Where to or from ("EU", "ROW", "euro" or ""), and of what ("goods", "services" or "")."""
     texts = [plain(text) for text in captions]
-    places = (("ROW", _OUTSIDE_EU), ("EU", _INSIDE_EU))
+    places = (("euro", _EURO_AREA), ("ROW", _OUTSIDE_EU), ("EU", _INSIDE_EU))
     place = next((name for text in texts for name, pattern in places if pattern.search(text)), "")
     goods = any(re.search(r"goods|^p[67]1|\baru|termek", text) for text in texts)
     services = any(re.search(r"services|^p[67]2|szolgaltatas", text) for text in texts)

@@ -8,11 +8,11 @@ from planner.economy import Array
 from planner.errors import Problem
 from planner.labels import listing
 from planner.tables.reading import captions
-from planner.tables.reading.block import Block
 from planner.tables.reading.layout import Layout
 from planner.tables.reading.margin import Margin
 from planner.tables.reading.sector_labels import label_columns
 from planner.tables.reading.sheet import COLUMNS, ROWS, Part
+from planner.tables.reading.square import Block
 from planner.tables.reading.sums import size
 from planner.terms import say
 
@@ -36,6 +36,7 @@ class Reading:
     layout: Layout
     doubts: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    columns_open: bool = False  # one doubt is that they do not add up, which a matrix of imports may settle
 
 
 class Case:
@@ -67,7 +68,7 @@ class Case:
         whole = max(every, key=lambda line: size(below.lines[line]))
         if whole in below.subtotals:
             return below.closest(below.lines[whole], leaves)
-        plainly = captions.market_of(below.captions[whole]) == ("", "")
+        plainly = not captions.names_a_part(below.captions[whole])
         within = all((below.lines[line] <= below.lines[whole]).all() for line in leaves)
         return [whole] if plainly and within else leaves
 

@@ -12,6 +12,7 @@ from planner.files.cells import read_grids
 from planner.files.grid import Grid
 from planner.files.numbers import year_of
 from planner.labels import label_key, listing
+from planner.tables.reading.captions import is_imported
 from planner.tables.reading.codes import plain
 from planner.tables.reading.long import YEAR_HEADER, Records, find_records, pivot
 from planner.tables.reading.pairing import by_labels, by_position
@@ -28,42 +29,69 @@ class Choice:
     load: Callable[[], Part]
     shared: tuple[str, ...] = ()  # further words that --sheet may use
 
+    @property
+    def name(self) -> str:
+        return ",".join(self.tags)
 
-def choices_in(path: Path, selector: str | None, year: int | None) -> list[Choice]:
-    """The tables that fit --sheet and --year; at least one."""
-    grids = read_grids(path)
-    named = [grid for grid in grids if selector and label_key(grid.sheet) == label_key(selector)]
-    # A cover sheet may give the unit for the whole workbook.
-    notes = [
-        c
-        for grid in grids
-        if grid.height < 40 and grid.width < 8
-        for row in grid.rows
-        for c in row
-        if isinstance(c, str)
-    ]
-    unit = unit_in_name(path.stem) or (unit_in(notes) if len(grids) > 1 else "")
-    every = [choice for grid in named or grids if grid.height for choice in _choices(grid, unit)]
-    if not every:
-        raise bad_input(path, "There is nothing on the sheet.", "Choose the sheet with the table by --sheet.")
-    found = every if named or not selector else [choice for choice in every if _fits(choice, selector)]
-    if not found:
-        tags = listing(dict.fromkeys(f'"{",".join(choice.tags)}"' for choice in every if choice.tags), 30)
-        remedy = f"Use one of: {tags}." if tags else "The file has only one: leave out --sheet."
-        raise bad_input(path, f'There is no sheet or table "{selector}".', remedy)
-    years = sorted({choice.year for choice in found if choice.year})
-    if year is None or not years:
-        return found
-    if year not in years:
-        raise bad_input(
-            path, f"There is no table for {year}.", f"Use --year with one of: {listing(years, 40)}."
-        )
-    return [choice for choice in found if choice.year == year]
+    @property
+    def is_of_imports(self) -> bool:
+        return is_imported(self.tags)
+
+
+class TableFile:
+    """A file's tables. Each sheet is looked into once, and only if it is asked for."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.grids = path, read_grids(path)
+        # A cover sheet may give the unit for the whole workbook.
+        covers = [grid for grid in self.grids if grid.height < 40 and grid.width < 8]
+        notes = [c for grid in covers for row in grid.rows for c in row if isinstance(c, str)]
+        self._unit = unit_in_name(path.stem) or (unit_in(notes) if len(self.grids) > 1 else "")
+        self._found: dict[str, list[Choice]] = {}
+
+    def _on(self, grids: Sequence[Grid]) -> list[Choice]:
+        for grid in grids:
+            if grid.sheet not in self._found:
+                self._found[grid.sheet] = _choices(grid, self._unit) if grid.height else []
+        return [choice for grid in grids for choice in self._found[grid.sheet]]
+
+    def siblings(self, own: Choice) -> list[Choice]:
+        """The same year's tables that differ from this one in a single tag, those named imports first."""
+        found = [
+            choice
+            for choice in self._on(self.grids)
+            if choice is not own
+            and (choice.year == own.year or None in (choice.year, own.year))
+            and len(set(choice.tags) - set(own.tags)) <= 1
+        ]
+        return sorted(found, key=lambda choice: not choice.is_of_imports)
+
+    def choices(self, selector: str | None, year: int | None) -> list[Choice]:
+        """The tables that fit --sheet and --year; at least one."""
+        named = [grid for grid in self.grids if selector and label_key(grid.sheet) == label_key(selector)]
+        every = self._on(named or self.grids)
+        if not every:
+            raise bad_input(
+                self.path, "There is nothing on the sheet.", "Choose the sheet with the table by --sheet."
+            )
+        found = every if named or not selector else [choice for choice in every if _fits(choice, selector)]
+        if not found:
+            tags = listing(dict.fromkeys(f'"{choice.name}"' for choice in every if choice.tags), 30)
+            remedy = f"Use one of: {tags}." if tags else "The file has only one: leave out --sheet."
+            raise bad_input(self.path, f'There is no sheet or table "{selector}".', remedy)
+        years = sorted({choice.year for choice in found if choice.year})
+        if year is None or not years:
+            return found
+        if year not in years:
+            raise bad_input(
+                self.path, f"There is no table for {year}.", f"Use --year with one of: {listing(years, 40)}."
+            )
+        return [choice for choice in found if choice.year == year]
 
 
 def several(path: Path, choices: Sequence[Choice]) -> InputError:
     years = sorted({choice.year for choice in choices if choice.year})
-    tags = list(dict.fromkeys(",".join(choice.tags) for choice in choices))
+    tags = list(dict.fromkeys(choice.name for choice in choices))
     ways = [f"--year ({listing(years, 40)})"] if len(years) > 1 else []
     ways += ["--sheet (" + listing((f'"{tag}"' for tag in tags), 40) + ")"] if len(tags) > 1 else []
     return bad_input(path, f"The file holds {len(choices)} tables.", f"Choose one with {' and '.join(ways)}.")

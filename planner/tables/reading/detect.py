@@ -1,11 +1,16 @@
 """From the cells to a layout. Captions propose; the accounting identities decide."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from planner.economy import Array
 from planner.labels import listing
 from planner.tables.reading import captions
 from planner.tables.reading.block import find_block, no_block
-from planner.tables.reading.case import Case, Reading
+from planner.tables.reading.case import TRADE, USES, Case, Reading
 from planner.tables.reading.inputs import find_inputs
-from planner.tables.reading.output import find_output, refuse_other_kinds
+from planner.tables.reading.output import find_output, refuse_other_kinds, refuse_transposed
 from planner.tables.reading.sheet import COLUMNS, ROWS, Part
 from planner.tables.reading.uses import find_uses
 from planner.terms import say
@@ -14,12 +19,37 @@ from planner.terms import say
 def detect(part: Part) -> Reading:
     """The best reading of a part. Raises InputError if it is not a table of flows at all."""
     case = Case(part, find_block(part))
+    refuse_transposed(case)
     output = find_output(case)
+    if case.block.by_position and (order := _order_by_totals(case, output)):
+        case = Case(part, replace(case.block, columns=[case.block.columns[i] for i in order]))
+        output = find_output(case)
+        case.reading.notes.append(
+            say("The columns differ from the rows in labels and in order: they are paired by equal totals.")
+        )
     refuse_other_kinds(case, output)
     find_inputs(case, find_uses(case, output))
     _check_pairing(case)
     _note_left_out(case)
     return case.reading
+
+
+def _order_by_totals(case: Case, output: Array | None) -> list[int]:
+    """For each row, the one column whose total is that row's; empty unless this is a different order."""
+    if output is None or "output" not in case.layout.parts[ROWS]:
+        return []
+    beside = case.beside
+    lines = beside.leaves(*USES, *TRADE)
+    imports = [line for line in lines if beside.roles[line] == "imports"]
+    uses = beside.flows + beside.sum([k for k in lines if k not in imports]) - np.abs(beside.sum(imports))
+    slack = case.block.step * (1 + len(uses)) ** 0.5 + 1e-6 * np.abs(uses)
+    for totals in (output, output + case.below.sum(case.import_rows())):
+        equal = np.abs(uses[:, None] - totals) <= slack[:, None]
+        moved = ~equal.diagonal()
+        among = equal & moved & moved[:, None]
+        if moved.any() and all((among.sum(axis=axis)[moved] == 1).all() for axis in (ROWS, COLUMNS)):
+            return list(np.where(moved, among.argmax(axis=1), np.arange(len(uses))).tolist())
+    return []
 
 
 def _check_pairing(case: Case) -> None:

@@ -66,6 +66,8 @@ def places(sheet: Sheet, layout: Layout, table: PublishedTable) -> list[str]:
             said.append(sentence(title, axis, terms))
     if layout.imported_rows:
         said.append(say("Matrix of imports: rows {rows}.", rows=sheet.span(ROWS, layout.imported_rows)))
+    if layout.imports_sheet:
+        said.append(say('Matrix of imports: "{name}".', name=layout.imports_sheet))
     return said
 
 

@@ -68,6 +68,7 @@ def find_inputs(case: Case, output: Array | None) -> None:
 
 
 def _doubt_columns(case: Case, output: Array, inputs: Array) -> None:
+    case.reading.columns_open = True
     worst = int(np.abs(output - inputs).argmax())
     case.doubt(
         f"The columns do not add up: the inputs in column {case.beside.describe(case.block.columns[worst])} "

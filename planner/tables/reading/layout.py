@@ -24,12 +24,20 @@ class Layout:
     imports: tuple[dict[str, Terms], dict[str, Terms]] = field(default_factory=lambda: ({}, {}))  # by market
     exports: dict[str, Terms] = field(default_factory=dict)
     selector: str = ""
+    imports_sheet: str = ""  # the selector of a matrix of imports elsewhere in the file
     year: int | None = None
     unit: str = ""
 
     @property
     def corner(self) -> tuple[int, int]:
         return min(self.sectors[0] + self.imported_rows), min(self.sectors[1])
+
+    @property
+    def final_users(self) -> dict[str, Terms]:
+        """The columns of each final use, and of all exports."""
+        users = {use: terms for use, terms in self.parts[1].items() if terms and use in FINAL_USES}
+        exports = [term for terms in self.exports.values() for term in terms]
+        return users | ({"exports": exports} if exports else {})
 
     def used(self, axis: int) -> set[int]:
         groups = [*self.parts[axis].values(), *self.imports[axis].values()]

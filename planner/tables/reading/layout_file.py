@@ -53,6 +53,7 @@ def layout_text(sheet: Sheet, layout: Layout, doubts: list[Problem]) -> str:
         *(_comment(f"DOUBT: {doubt.cause} {doubt.remedy}") for doubt in doubts),
         "",
         f"sheet = {_quoted(layout.selector)}",
+        f"imports_sheet = {_quoted(layout.imports_sheet)}  # a matrix of imports elsewhere in the file",
         f"year = {layout.year}" if layout.year else "# year = 2020",
         f"unit = {_quoted(layout.unit)}",
         f'basis = "{layout.basis}"  # "total" if the flows include imported products, "domestic" if not',
@@ -116,7 +117,7 @@ class LayoutFile:
         except tomllib.TOMLDecodeError as error:
             remedy = 'Write each entry as key = "value", with straight quotation marks.'
             raise bad_input(path, f"The layout is not valid TOML: {error}.", remedy) from None
-        self._section(self.data, "", ("sheet", "year", "unit", "basis", "sectors", *_AXES))
+        self._section(self.data, "", ("sheet", "imports_sheet", "year", "unit", "basis", "sectors", *_AXES))
         self.selector = label_text(self.data.get("sheet", ""))
         self.year: int | None = self.data.get("year")
         if self.year is not None and type(self.year) is not int:
@@ -157,6 +158,7 @@ class LayoutFile:
             names_at,
             imported_rows=found["imported_rows"],
             selector=self.selector,
+            imports_sheet=label_text(self.data.get("imports_sheet", "")),
             year=self.year,
             unit=label_text(self.data.get("unit", "")),
         )
@@ -200,6 +202,12 @@ class LayoutFile:
                 "sectors.imported_rows",
                 "A matrix of imports goes with domestic flows and no other imports.",
                 'Write basis = "domestic" and empty [rows.imports], or empty this.',
+            )
+        if layout.imports_sheet and (layout.basis == "total" or layout.imported_rows):
+            self._fault(
+                "imports_sheet",
+                "A matrix of imports goes with domestic flows and no other matrix.",
+                'Write basis = "domestic" and empty imported_rows, or empty this.',
             )
         if layout.imports[COLUMNS] and layout.basis == "domestic":
             self._fault(

@@ -6,9 +6,9 @@ import numpy as np
 
 from planner.economy import Array
 from planner.tables.reading import captions
-from planner.tables.reading.block import Block
 from planner.tables.reading.layout import Terms
 from planner.tables.reading.sheet import COLUMNS
+from planner.tables.reading.square import Block
 from planner.tables.reading.sums import agrees, best_subset, run_subtotals, size, total_of
 
 _FLOWS = -1
@@ -32,12 +32,17 @@ class Margin:
         self.captions = {line: block.captions(axis, line) for line in lines}
         role_of = captions.column_role if axis == COLUMNS else captions.row_role
         self.roles = {line: role_of(texts) for line, texts in self.captions.items()}
-        last = max(block.columns if axis else block.rows)
+        first, last = block.corner[axis], max(block.columns if axis else block.rows)
         # Lines among the sectors that have no counterpart on the other axis.
-        inner = [line for line in lines if line < last]
+        # A table sorted by code has value added and the like among or before them.
+        inner = [
+            line
+            for line in lines
+            if first < line < last and not captions.is_coded(self.captions[line], bool(axis))
+        ]
         self.strays = [line for line in inner if lines[line].any() and not self.roles[line]]
-        self.empty = [line for line in lines if line > last and not lines[line].any()]
-        self.lines = {line: values for line, values in lines.items() if line > last and values.any()}
+        self.empty = [line for line in lines if line not in inner and not lines[line].any()]
+        self.lines = {line: values for line, values in lines.items() if line not in inner and values.any()}
         self.inner = inner
         self.subtotals: list[int] = []
         self.grand_totals: list[int] = []  # those that include the flows
@@ -72,16 +77,20 @@ class Margin:
                 self.subtotals.append(keys[position])
                 del pool[keys[position]]
 
+        places = {line: captions.market_of(texts)[0] for line, texts in self.captions.items()}
+
         # Wholes go before their parts; of two equal lines, the one with the vaguer caption goes.
         def rank(line: int) -> tuple[float, int, int]:
             role = self.roles[line]
             vague = 0 if role in _OPEN else 1 if role in ("consumption", "capital") else 2
-            return -float(f"{size(pool[line]):.9g}"), vague, bool(captions.market_of(self.captions[line])[0])
+            return -float(f"{size(pool[line]):.9g}"), vague, bool(places[line])
 
         for line in sorted(set(pool) - {_FLOWS}, key=lambda line: (*rank(line), -line)):
             role = self.roles[line]
             kin = ("", role, *_MEMBERS.get(role, ()))
             others = [k for k in pool if k not in (line, _FLOWS) and (role in _OPEN or self.roles[k] in kin)]
+            # Trade with the EU may happen to equal that with the rest.
+            others = [k for k in others if {places[k], places[line]} != {"EU", "ROW"}]
             others.sort(key=lambda other: abs(other - line))
             others = ([_FLOWS] if role in _OPEN else []) + others
             parts = best_subset(pool[line], {key: pool[key] for key in others})
@@ -105,6 +114,8 @@ class Margin:
     def markets(self, lines: Sequence[int]) -> dict[str, Terms]:
         """Lines of trade by market. They are EU and ROW only where every line is the one or the other."""
         found = {line: captions.market_of(self.captions[line]) for line in lines}
+        euro = "EU" if any(place == "ROW" for place, _ in found.values()) else ""
+        found = {line: (euro if place == "euro" else place, kind) for line, (place, kind) in found.items()}
         places = {place for place, _ in found.values()}
         markets: dict[str, Terms] = {}
         for line, (place, kind) in found.items():

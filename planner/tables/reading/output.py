@@ -6,6 +6,7 @@ import numpy as np
 
 from planner.economy import Array
 from planner.errors import bad_input
+from planner.tables.reading import captions
 from planner.tables.reading.block import SYMMETRIC
 from planner.tables.reading.case import INCOMES, TRADE, USES, Case
 from planner.tables.reading.codes import plain
@@ -56,6 +57,22 @@ def find_output(case: Case) -> Array | None:
         parts[COLUMNS]["output"] = added(beside.grand_totals[-1:])
         return beside.lines[beside.grand_totals[-1]]
     return None
+
+
+def refuse_transposed(case: Case) -> None:
+    """Such a table adds up just as well, so only the captions can tell."""
+    below, beside = case.below, case.beside
+    if below.having("value_added", *INCOMES) or beside.having("household", "consumption", "final"):
+        return
+    uses = any(
+        captions.column_role(below.captions[k]) in ("household", "consumption", "final") for k in below.lines
+    )
+    if uses and any(captions.row_role(beside.captions[k]) in ("value_added", "wages") for k in beside.lines):
+        raise bad_input(
+            case.where,
+            "The table is transposed: final uses are its rows, and value added is a column.",
+            "Turn it so that each row shows who buys a product (in Excel: Paste Special, Transpose).",
+        )
 
 
 def refuse_other_kinds(case: Case, output: Array | None) -> None:

@@ -112,7 +112,9 @@ def by_position(part: Part) -> Pairing | None:
             if len(body) > 2 and _counts(sheet.values[body, columns[0]]):
                 columns = columns[1:]
             return Pairing(body, columns, header, words[0], open_ended=True)
-        if len(words) >= 2 or (len(numbers) > 1 and _counts(sheet.values[row, numbers])):
+        codes = sheet.values[row, numbers]
+        coded = header is None and not labels and len(set(codes)) == len(codes) > 1
+        if len(words) >= 2 or _counts(codes) or coded:
             header = row
     return None
 

@@ -1,19 +1,20 @@
 """Reading a published symmetric input-output table."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from planner.errors import InputError, Problem, bad_input
-from planner.files.cells import read_grids
 from planner.labels import label_key, suggestion
-from planner.tables.reading.assemble import assemble
+from planner.tables.reading.assemble import ImportsMatrix, assemble
 from planner.tables.reading.case import Reading
-from planner.tables.reading.choices import choices_in, several
+from planner.tables.reading.choices import Choice, TableFile, several
 from planner.tables.reading.detect import detect
+from planner.tables.reading.imports_matrix import find_matrix, read_matrix
 from planner.tables.reading.layout import Layout
 from planner.tables.reading.layout_file import LayoutFile, layout_text, save_layout
 from planner.tables.reading.long import find_records
-from planner.tables.reading.sheet import Part, Sheet
+from planner.tables.reading.sheet import ROWS, Part, Sheet
 from planner.tables.table import PublishedTable
 from planner.terms import say
 
@@ -37,9 +38,9 @@ def read_table(
     path = Path(path)
     if layout is not None:
         return _read_as_told(path, LayoutFile(Path(layout)), sheet, year)
-    part, reading = _find(path, sheet, year)
+    part, reading, matrix = _find(TableFile(path), sheet, year)
     if not reading.doubts:
-        return assemble(part.sheet, reading.layout, reading.notes)
+        return assemble(part.sheet, reading.layout, reading.notes, matrix)
     faults: tuple[Problem, ...] = ()
     try:
         assemble(part.sheet, reading.layout)
@@ -65,11 +66,12 @@ def write_layout(
     path: str | Path, target: str | Path, *, sheet: str | None = None, year: int | None = None
 ) -> Path:
     """Write how the table would be read, for correcting. Returns where: `target`, unless that is taken."""
+    tables = TableFile(Path(path))
     try:
-        part, reading = _find(Path(path), sheet, year)
+        part, reading, _ = _find(tables, sheet, year)
     except InputError as error:
         # A table that is not recognised gets a form to fill in.
-        choices = choices_in(Path(path), sheet, year)
+        choices = tables.choices(sheet, year)
         if len(choices) > 1:
             raise
         part = choices[0].load()
@@ -79,8 +81,8 @@ def write_layout(
     return save_layout(Path(target), layout_text(part.sheet, reading.layout, reading.doubts))
 
 
-def _find(path: Path, sheet: str | None, year: int | None) -> tuple[Part, Reading]:
-    choices = choices_in(path, sheet, year)
+def _find(file: TableFile, sheet: str | None, year: int | None) -> tuple[Part, Reading, ImportsMatrix | None]:
+    path, choices = file.path, file.choices(sheet, year)
     if len(choices) > _MOST_TRIED:
         raise several(path, choices)
     found = []
@@ -97,9 +99,24 @@ def _find(path: Path, sheet: str | None, year: int | None) -> tuple[Part, Readin
     tables = [entry for entry in found if _is_whole(entry[2].layout) or _is_plain(entry[2])] or found
     if len(tables) > 1:
         raise several(path, [choice for choice, _, _ in tables])
-    _, part, reading = tables[0]
+    choice, part, reading = tables[0]
     reading.layout.year = reading.layout.year or year
-    return part, reading
+    return part, reading, _join_imports(file, choice, part, reading)
+
+
+def _join_imports(file: TableFile, choice: Choice, part: Part, reading: Reading) -> ImportsMatrix | None:
+    layout, matrix = reading.layout, None
+    if layout.basis == "total" or layout.imported_rows or len(reading.doubts) > reading.columns_open:
+        return None
+    if others := file.siblings(choice)[:_MOST_TRIED]:
+        # The table's own faults are reported when it is read in earnest.
+        with suppress(InputError):
+            matrix = find_matrix(assemble(part.sheet, layout), others, reading.notes)
+    if matrix and not (reading.doubts and layout.imports[ROWS]):
+        layout.imports_sheet = matrix.name
+        reading.doubts.clear()
+        return matrix
+    return None
 
 
 def _is_plain(reading: Reading) -> bool:
@@ -128,13 +145,11 @@ def _read_as_told(path: Path, file: LayoutFile, selector: str | None, year: int 
             f'The layout is for "{file.selector}", not "{selector}".',
             "Leave out --sheet, or change sheet in the layout.",
         )
-    grids = read_grids(path)
+    tables = TableFile(path)
+    grids = tables.grids
     named = [grid for grid in grids if not wanted or label_key(grid.sheet) == label_key(wanted)]
     if any(find_records(grid) for grid in named or grids):
-        choices = choices_in(path, wanted, year)
-        if len(choices) > 1:
-            raise several(path, choices)
-        sheet = choices[0].load().sheet
+        sheet = _only(tables, wanted, year).load().sheet
     elif len(named) == 1:
         sheet = Sheet(named[0])
     else:
@@ -144,4 +159,15 @@ def _read_as_told(path: Path, file: LayoutFile, selector: str | None, year: int 
             f"{file.path}, sheet", cause, suggestion(wanted, names) if names else 'Write sheet = "".'
         )
     notes = [say("Read as the layout {name} says.", name=file.path.name)]
-    return assemble(sheet, replace(file.layout(sheet), year=year), notes)
+    layout = replace(file.layout(sheet), year=year)
+    table = assemble(sheet, layout, notes)
+    if not layout.imports_sheet:
+        return table
+    return assemble(sheet, layout, notes, read_matrix(table, _only(tables, layout.imports_sheet, year)))
+
+
+def _only(tables: TableFile, selector: str | None, year: int | None) -> Choice:
+    choices = tables.choices(selector, year)
+    if len(choices) > 1:
+        raise several(tables.path, choices)
+    return choices[0]

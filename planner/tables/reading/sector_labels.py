@@ -2,7 +2,7 @@
 
 import re
 
-from planner.tables.reading.block import Block
+from planner.tables.reading.square import Block
 
 
 def label_columns(block: Block) -> tuple[int | None, int | None]:

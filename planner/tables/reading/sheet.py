@@ -81,6 +81,7 @@ class Sheet:
         elif axis == ROWS:
             places = [(line, col) for col in reversed(range(left))]
         else:
+            left = min(left, line)
             places = [(row, line) for row in self._header_rows(top, left)]
             # A cell merged from above the row labels is a title.
             places = [first for place in places if (first := self._merged.get(place, place))[1] >= left]

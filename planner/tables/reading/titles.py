@@ -13,7 +13,7 @@ _OTHER_YEAR = re.compile(
     re.IGNORECASE,
 )
 _UNIT = re.compile(
-    r"\b(?:mi[lo]\.|mio|mill?i[oó]|milli[aá]rd|billion|thousand|ezer\b|mrd|mn\b|bn\b)"
+    r"\b(?:mi(?:ll?|o)\.|mio|mill?i[oó]|milli[aá]rd|billion|thousand|ezer\b|mrd|mn\b|bn\b)"
     r"|[£$€] ?(?:m|bn|'?000)\b|[万億]円",
     re.IGNORECASE,
 )

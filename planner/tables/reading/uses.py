@@ -41,6 +41,9 @@ def find_uses(case: Case, output: Array | None) -> Array | None:
             fits, key=lambda fit: size(fit[2] - beside.flows - beside.sum(fit[0]))
         )
         case.rows_checked = case.balances(target, beside.flows + beside.sum(chosen))
+        if not case.rows_checked and (missed := _mistaken_for_totals(case, targets, chosen)):
+            (with_imports, _), lines = missed
+            chosen, case.rows_checked = sorted(chosen + lines), True
     if not case.rows_checked and pool and beside.grand_totals:
         chosen = _fit(case, beside.lines[beside.grand_totals[-1]], pool, likely)
     uses = beside.flows + beside.sum(chosen)
@@ -68,6 +71,21 @@ def _fit(case: Case, target: Array, pool: list[int], likely: list[int]) -> list[
     gaps = [size(wanted - beside.sum(lines)) for lines in (likely, other)]
     better = gaps[1] < 0.2 * gaps[0] and beside.agrees(target, beside.flows + beside.sum(other))
     return sorted(other) if better else likely
+
+
+def _mistaken_for_totals(
+    case: Case, targets: list[tuple[bool, Array]], chosen: list[int]
+) -> tuple[tuple[bool, Array], list[int]] | None:
+    """A use may happen to equal another, or the sum of others. The rows then add up only with it."""
+    beside = case.beside
+    named = beside.having("household", "public", "investment", "inventories", "exports")
+    suspects = [k for k in named if k in beside.subtotals and not captions.is_total(beside.captions[k])]
+    uses = beside.flows + beside.sum(chosen)
+    for target in targets:
+        lines = beside.closest(target[1] - uses, suspects)
+        if lines and beside.agrees(target[1] - uses, beside.sum(lines)):
+            return target, lines
+    return None
 
 
 def _assign_uses(case: Case, chosen: list[int]) -> None:
@@ -164,6 +182,8 @@ def _explain_gap(case: Case, uses: Array, output: Array, has_import_rows: bool) 
         widespread and not strays and case.beside.agrees(uses.sum(keepdims=True), output.sum(keepdims=True))
     ):
         cause = f"The table is not symmetric, as a use table of products by industries is not: {example}."
+        if block.by_position and not use_table:
+            cause += " Or else its columns, which are labelled unlike its rows, are in another order."
         raise bad_input(case.where, cause, SYMMETRIC)
     if strays:
         case.doubt(
