@@ -1,5 +1,6 @@
 """Solving a sweep's cases on a Dask cluster."""
 
+import logging
 import queue
 import re
 import time
@@ -33,6 +34,10 @@ def connected(address: str) -> Iterator[Any]:
     except (OSError, RuntimeError, TypeError, ValueError) as error:
         remedy = "Check the address that `dask scheduler` printed, or leave --scheduler out."
         raise bad_input(where, f"No Dask scheduler answers there ({error}).", remedy) from None
+    # Dask logs pages of tracebacks on losing its scheduler, which is reported here in one line.
+    logger = logging.getLogger("distributed.client")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
     try:
         if not client.nthreads():
             raise bad_input(where, "It has no workers.", f"Start some: dask worker {address} --nthreads 1")
@@ -40,6 +45,7 @@ def connected(address: str) -> Iterator[Any]:
         yield client
     finally:
         client.close()
+        logger.setLevel(level)
 
 
 def _check_versions(client: Any, where: str) -> None:
