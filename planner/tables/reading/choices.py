@@ -15,6 +15,7 @@ from planner.labels import label_key, listing
 from planner.tables.reading.captions import is_imported
 from planner.tables.reading.codes import plain
 from planner.tables.reading.long import YEAR_HEADER, Records, find_records, pivot
+from planner.tables.reading.mirror import left_to_right
 from planner.tables.reading.pairing import by_labels, by_position
 from planner.tables.reading.sheet import Part, Sheet
 from planner.tables.reading.titles import title_texts, unit_in, unit_in_name, year_in
@@ -42,7 +43,7 @@ class TableFile:
     """A file's tables. Each sheet is looked into once, and only if it is asked for."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.grids = path, read_grids(path)
+        self.path, self.grids = path, [left_to_right(grid) for grid in read_grids(path)]
         # A cover sheet may give the unit for the whole workbook.
         covers = [grid for grid in self.grids if grid.height < 40 and grid.width < 8]
         notes = [c for grid in covers for row in grid.rows for c in row if isinstance(c, str)]

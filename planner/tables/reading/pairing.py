@@ -104,6 +104,8 @@ def by_position(part: Part) -> Pairing | None:
             c for c in words if (numbers > c).sum() >= 2 and sheet.grid.rows[row][c] not in sheet.withheld
         ]
         labels = [c for c in labels if len(sheet.text(row, c)) > 2 or not (numbers < c).any()]
+        # A stray word among a column's figures is a bad cell, not a label.
+        labels = [c for c in labels if c == words[0] or sheet.is_number[row + 1 : row + 6, c].sum() < 3]
         if header is not None and labels and not _counts(sheet.values[row, numbers[numbers > labels[-1]]]):
             body = [r for r in part.rows if r >= row and sheet.is_number[r, labels[-1] + 1 :].any()]
             columns = [

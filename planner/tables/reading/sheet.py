@@ -30,6 +30,14 @@ class Pivot(Grid):
         return super().where(self.origins[row, col], self.value_column)
 
 
+@dataclass(frozen=True, eq=False)
+class Mirrored(Grid):
+    """A sheet with its columns reversed. Places are still named as the file has them."""
+
+    def where(self, row: int | None = None, col: int | None = None) -> str:
+        return super().where(row, None if col is None else self.width - 1 - col)
+
+
 class Sheet:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
@@ -101,6 +109,8 @@ class Sheet:
         """A row's number or a column's letters; in a long file, its code."""
         if self.is_long:
             return self.text(line, 0) if axis == ROWS else self.text(0, line)
+        if axis == COLUMNS and isinstance(self.grid, Mirrored):
+            line = self.grid.width - 1 - line
         return str(line + 1) if axis == ROWS else cell_name(0, line)[:-1]
 
     def span(self, axis: int, lines: Sequence[int]) -> str:

@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from planner.economy import Array
-from planner.errors import Problem, bad_input
+from planner.errors import Problem, bad_input, raise_if_any
 from planner.labels import listing
 from planner.tables.reading import captions
+from planner.tables.reading.assemble import Figures
 from planner.tables.reading.block import SYMMETRIC
 from planner.tables.reading.case import INCOMES, TRADE, USES, Case
 from planner.tables.reading.codes import plain
@@ -156,6 +157,14 @@ def _implied_output(case: Case, uses: Array, import_rows: list[int]) -> Array:
     return uses
 
 
+def _refuse_bad_cells(case: Case) -> None:
+    """A cell that is not a number may be all that makes the table look asymmetric."""
+    figures = Figures(case.sheet, case.layout, "")
+    uses = [line for line in case.beside.roles if case.beside.roles[line] in (*USES, *TRADE)]
+    figures.block(case.block.rows, case.block.columns + uses)
+    raise_if_any(figures.problems)
+
+
 def _explain_gap(case: Case, uses: Array, output: Array, has_import_rows: bool) -> None:
     gap, sheet, block = uses - output, case.sheet, case.block
     strays = [f"row {case.below.describe(line)}" for line in case.below.strays]
@@ -181,6 +190,7 @@ def _explain_gap(case: Case, uses: Array, output: Array, has_import_rows: bool) 
     if use_table or (
         widespread and not strays and case.beside.agrees(uses.sum(keepdims=True), output.sum(keepdims=True))
     ):
+        _refuse_bad_cells(case)
         cause = f"The table is not symmetric, as a use table of products by industries is not: {example}."
         if block.by_position and not use_table:
             cause += " Or else its columns, which are labelled unlike its rows, are in another order."

@@ -168,3 +168,25 @@ def test_imports_as_another_flow_with_zeros_left_out(tmp_path):
     np.testing.assert_allclose(table.imported_flows, 2 * flows)
     np.testing.assert_allclose(table.imported_final["household"], 2 * bought)
     assert table.imported_final.keys() == {"household"}
+
+
+def test_a_table_from_right_to_left(tmp_path):
+    e = economy()
+    lines = [line[::-1] for line in printed(*matrix(e))]
+    path = save(tmp_path / "t.csv", lines)
+    assert_same(read_table(path), e)
+    assert_same(read_table(path, layout=write_layout(path, tmp_path / "t.toml")), e)
+    assert "Flows among 6 sectors: rows 3:8, columns P:K." in read_table(path).findings
+    lines[3][12] = ":"
+    with pytest.raises(InputError, match="cell M4"):
+        read_table(save(path, lines))
+
+
+@pytest.mark.parametrize("text", ["about 12", "#DIV/0!", "inf"])
+def test_a_bad_first_cell_is_named_where_labels_differ(tmp_path, text):
+    rows, columns, figures = matrix(economy())
+    columns[:6] = [("", f"Branch {letter}") for letter in "uvwxyz"]
+    lines = printed(rows, columns, figures, labels=(1,))
+    lines[1][1] = text
+    with pytest.raises(InputError, match="cell B2"):
+        read_table(save(tmp_path / "t.csv", lines))
