@@ -208,8 +208,9 @@ def _prices_sheet(result: Reconciliation) -> Sheet:
         "",
         pd.DataFrame(columns, _constraints(prices)),
         note=say(
-            "By how much the sum of weighted relative changes (1 is 100%) falls if the constraint is "
-            "loosened by one unit, or a balance has one more unit of its product."
+            "The most that the sum of weighted relative changes (1 is 100%) falls if the constraint is "
+            "loosened by one unit, or a balance has one more unit of its product. Only constraints on "
+            "corrected figures are listed."
         ),
         number_format="scientific",
     )

@@ -144,7 +144,7 @@ def _filled(
     if isinstance(program.objective, Welfare):
         options = replace(options, method="auto", delta=UNCHANGED)
     try:
-        found = Solver(options).solve(held)
+        found = Solver(options, alone=False).solve(held)
         if found.values is not None:
             verify(held, replace(found, violation=None))
     except SolveError:

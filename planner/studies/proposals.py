@@ -197,9 +197,13 @@ class Reconciliation:
 
     @cached_property
     def prices(self) -> pd.DataFrame:
-        """By how much the distance falls per unit by which a constraint is loosened; the weightiest first."""
+        """The most that the distance falls per unit of loosening, for the constraints on corrected figures.
+
+        Figures that were left as proposed sit at a kink, which makes the other constraints' prices arbitrary.
+        """
         program = self._plan.program
-        weight = np.abs(self._duals) * program.rows.size
+        touched = np.diff(program.matrix[:, self._changed.index.to_numpy()].indptr) > 0
+        weight = np.abs(self._duals) * program.rows.size * touched
         rows = np.argsort(-weight, kind="stable")[: int((weight > 1e-7).sum())]
         frame = constraint_table(self._plan.compiled, rows)
         return frame.assign(price=loosening_prices(program, self._duals)[rows])

@@ -85,6 +85,7 @@ def test_one_figure_off_the_mix_is_one_breach_of_it():
 def test_a_correction_and_its_price_by_hand():
     result = planner.reconcile(ONE_YEAR, {"output": {"machines": {1: 80}}}, "A", weights={"output": 2})
     assert result.distance == pytest.approx(2 * 20 / 80)
+    assert result.prices["price"].tolist() == pytest.approx([2 / 80])
     assert result.drivers["family"].tolist() == ["capacity_limit"]
     assert result.drivers[["price", "push"]].iloc[0].tolist() == pytest.approx([2 / 80, 1])
 
