@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -32,6 +31,7 @@ from planner.studies.proposals_breaches import (
     row_ranges,
     with_implied,
 )
+from planner.studies.revision import Revision
 from planner.variants import POLICIES, Variant, parse_variant
 
 _MOST_DRIVERS = 3
@@ -39,49 +39,14 @@ _LEAST_PUSH = 0.01
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Reconciliation:
+class Reconciliation(Revision):
     """A proposal's breaches, and the nearest consistent plan, whose tables `table` gives."""
 
-    figures: PlanFigures
     weights: Mapping[str, float]
     filled_by_objective: bool  # false where the missing figures are merely consistent
-    _plan: Plan  # its duals are those of the distance, not of the variant's objective
     _ranges: Ranges
     _proposed: Array
     _costs: Array
-
-    @property
-    def scenario(self) -> Scenario:
-        return self._plan.scenario
-
-    @property
-    def inputs(self) -> tuple[Path, ...]:
-        return (*self.scenario.inputs, *self.figures.inputs)
-
-    @property
-    def variant(self) -> str:
-        return self._plan.variant
-
-    @property
-    def status(self) -> str:
-        """That of the search for the nearest plan."""
-        return self._plan.status
-
-    @property
-    def has_plan(self) -> bool:
-        return self._plan.has_plan
-
-    @property
-    def explanation(self) -> tuple[str, ...]:
-        return self._plan.explanation
-
-    @property
-    def residuals(self) -> Mapping[str, float]:
-        return self._plan.residuals
-
-    @property
-    def years(self) -> tuple[int, ...]:
-        return self._plan.years
 
     @property
     def objective(self) -> float | None:
@@ -281,7 +246,7 @@ def reconcile(
         require_small(residuals, found.method, 4 * TOLERANCE)
         plan = Plan(str(chosen), compiled, program, replace(found, ties_broken=False), residuals)
     return Reconciliation(
-        figures, dict(weights or {}), nearest.filled_by_objective, plan, ranges, proposed, costs
+        figures, plan, dict(weights or {}), nearest.filled_by_objective, ranges, proposed, costs
     )
 
 

@@ -12,7 +12,6 @@ from pyomo.core import ConcreteModel
 from planner.economy import Array
 from planner.errors import bad_input
 from planner.files.plan_figures import read_plan_figures
-from planner.files.plan_figures_store import PlanFigures
 from planner.labels import listing
 from planner.model.accounts import Accounts
 from planner.model.compile import compile_model, require_objective, scenario_of
@@ -26,6 +25,8 @@ from planner.solvers.verify import TOLERANCE, require_small, verify
 from planner.studies.proposals import column_values, variant_for
 from planner.studies.proposals_breaches import with_implied
 from planner.studies.replanning_history import accounts_from, history_of, with_history, with_play
+from planner.studies.revision import Revision
+from planner.terms import say
 
 TOTALS = ("output", "consumption", "expansion", "capacity", "exports", "imports", "stock")
 # These depend on the coefficients, which for the past are the earlier scenario's.
@@ -33,49 +34,22 @@ _DERIVED = ("value_added", "investment")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Replanning:
+class Replanning(Revision):
     """The earlier plan before `from_year`, and the new one from then on."""
 
     from_year: int
-    figures: PlanFigures
-    _plan: Plan  # its accounts of the past would use the new coefficients, so they are not shown
     _earlier: "Plan | Replanning | None"
 
     @property
-    def scenario(self) -> Scenario:
-        return self._plan.scenario
-
-    @property
-    def inputs(self) -> tuple[Path, ...]:
-        return (*self.scenario.inputs, *self.figures.inputs)
-
-    @property
-    def variant(self) -> str:
-        return self._plan.variant
-
-    @property
-    def status(self) -> str:
-        return self._plan.status
-
-    @property
-    def has_plan(self) -> bool:
-        return self._plan.has_plan
-
-    @property
     def explanation(self) -> tuple[str, ...]:
-        return self._plan.explanation
-
-    @property
-    def residuals(self) -> dict[str, float]:
-        return dict(self._plan.residuals)
+        if self.has_plan or not self.join or not self._plan.diagnosis.altered:
+            return self._plan.explanation
+        sentences = replace(self._plan.diagnosis, altered=False, complete=True).sentences
+        return (*sentences, say("The periods before {year} were taken as given.", year=self.from_year))
 
     @property
     def ties_broken(self) -> bool:
         return self._plan.ties_broken
-
-    @property
-    def years(self) -> tuple[int, ...]:
-        return self._plan.years
 
     @property
     def join(self) -> int:
@@ -172,7 +146,7 @@ class Replanning:
         return document | {
             "ties_broken": self.ties_broken,
             "past_labour_revalued": self.past_labour_revalued,
-            "residuals": self.residuals,
+            "residuals": dict(self.residuals),
             "plan": {name: _rows(self.table(name)) for name in self.figures.values},
             "totals": {name: _rows(totals.loc[[name]].droplevel(0)) for name in TOTALS},
             "prices": {kind: _rows(self.prices(kind).reindex(columns=self.years)) for kind in PRICE_FAMILIES},
@@ -225,7 +199,7 @@ def replan(
         from_data = accounts_from(compiled.accounts(values), join).residuals(compiled.switched_off)
         require_small(from_data, found.method, max(TOLERANCE, 4 * (found.violation or 0.0)))
         new = Plan(str(chosen), compiled, program, replace(found, values=values), from_data | residuals)
-    return Replanning(years[join], figures, new, plan if isinstance(plan, Plan | Replanning) else None)
+    return Replanning(figures, new, years[join], plan if isinstance(plan, Plan | Replanning) else None)
 
 
 def _labour(accounts: Accounts) -> Array:

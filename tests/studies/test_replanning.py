@@ -94,6 +94,7 @@ def test_no_continuation(plan):
     result = planner.replan(SCENARIO.change({"resources.labour.growth": -0.2}), plan, 2004)
     assert (result.status, result.objective) == ("infeasible", None)
     assert "labour" in " ".join(result.explanation)
+    assert "before 2004 were taken as given" in result.explanation[-1]
     assert "confirmed" not in " ".join(result.explanation)
 
 
