@@ -31,10 +31,10 @@ if TYPE_CHECKING:
     from planner.studies.compare import compare as compare
     from planner.studies.explain import explain as explain
     from planner.studies.latitude import ranges as ranges
-    from planner.studies.tradeoffs import frontier as frontier
-    from planner.studies.sweeping.running import sweep as sweep
     from planner.studies.proposals import reconcile as reconcile
     from planner.studies.replanning import replan as replan
+    from planner.studies.sweeping.running import sweep as sweep
+    from planner.studies.tradeoffs import frontier as frontier
     from planner.tables.importing import import_table as import_table
     from planner.tables.reading.read import read_table as read_table
 

@@ -39,6 +39,9 @@ Delta = Annotated[
 ]
 Rho = Annotated[float | None, Option("--rho", metavar="SHARE", help="penalty: the gap allowed (ϱ).")]
 Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="How many cores to use. Default: all.")]
+SearchSeconds = Annotated[
+    float, Option("--time-limit", metavar="SECONDS", help="Give what has been found after this long.")
+]
 TimeLimit = Annotated[
     float | None, Option("--time-limit", metavar="SECONDS", help="Stop solving a variant after this long.")
 ]

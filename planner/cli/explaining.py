@@ -1,9 +1,5 @@
 """`planner explain`."""
 
-from typing import Annotated
-
-from typer import Option
-
 import planner
 from planner.cli import common
 from planner.cli.common import REPORTS, AsJson, NoReport, OutFolder, ScenarioFile, VariantName
@@ -13,9 +9,7 @@ from planner.variants import parse_variant
 def explain(
     scenario_file: ScenarioFile,
     variant: VariantName = "C-I",
-    time_limit: Annotated[
-        float, Option("--time-limit", metavar="SECONDS", help="Give what has been found after this long.")
-    ] = 60.0,
+    time_limit: common.SearchSeconds = 60.0,
     out: OutFolder = REPORTS,
     no_report: NoReport = False,
     as_json: AsJson = False,

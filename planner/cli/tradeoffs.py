@@ -9,17 +9,13 @@ from planner.cli import common
 from planner.cli.common import NO_PLAN, REPORTS, AsJson, NoReport, OutFolder, ScenarioFile, VariantName
 from planner.variants import parse_variant
 
-_Seconds = Annotated[
-    float, Option("--time-limit", metavar="SECONDS", help="Give what has been found after this long.")
-]
-
 
 def frontier(
     scenario_file: ScenarioFile,
     objectives: Annotated[str, Option("--objectives", metavar="TWO", help="Two of I, II and III.")] = "I,II",
     policy: Annotated[str, Option("--policy", metavar="NAME", help="A, B or C.")] = "C",
     max_points: Annotated[int, Option("--max-points", metavar="N", help="Stop at so many corners.")] = 2000,
-    time_limit: _Seconds = 120.0,
+    time_limit: common.SearchSeconds = 120.0,
     out: OutFolder = REPORTS,
     no_report: NoReport = False,
     as_json: AsJson = False,
@@ -55,7 +51,7 @@ def ranges(
         ),
     ] = "output",
     no_prices: Annotated[bool, Option("--no-prices", help="Leave out the shadow prices' ranges.")] = False,
-    time_limit: _Seconds = 120.0,
+    time_limit: common.SearchSeconds = 120.0,
     out: OutFolder = REPORTS,
     no_report: NoReport = False,
     as_json: AsJson = False,

@@ -11,7 +11,8 @@ from planner.files.plan_figures_marks import Mark
 
 # "amount" takes its decimals from the figures' size; "percent" shows 0.021 as 2.1%; "plain" suits years.
 Format = Literal["amount", "percent", "integer", "plain", "scientific"]
-ChartKind = Literal["line", "column", "stacked", "bar", "scatter"]
+# A "fan" takes percentiles from lowest to highest, an odd number; a "tornado" a low and a high column.
+ChartKind = Literal["line", "column", "stacked", "bar", "scatter", "fan", "tornado"]
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from planner.report.figures import STYLES
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#000000", "#999999", "#882255")
 _DASHES = ("solid", "dash", "square_dot")
 _MARKERS = ("circle", "square", "diamond", "triangle")
+_FAN = (("#004C77", 3, "solid"), ("#3D94C4", 1.75, "solid"), ("#8FC1DE", 1.5, "dash"))
 _MOST_SERIES = 255  # Excel's limit
 _SMALL = {"size": 9, "color": GREY, "bold": False}
 
@@ -40,12 +41,17 @@ def add_chart(workbook: Workbook, sheet: str, writer: TableWriter, top: int, cha
         return [sheet, row, writer.levels + points[0], row, writer.levels + points[-1]]
 
     # A line through one point would show nothing.
-    kind = "column" if chart.kind == "line" and len(points) == 1 else chart.kind
+    kind = {"fan": "line", "tornado": "bar"}.get(chart.kind, chart.kind)
+    kind = "column" if kind == "line" and len(points) == 1 else kind
     drawn = workbook.add_chart(
         {"type": "column", "subtype": kind} if kind == "stacked" else _type(kind, chart)
     )
     for number, line in enumerate(series[:_MOST_SERIES]):
         options = {"values": cells(line), **_paint(kind, chart, number, len(points))}
+        if chart.kind == "fan" and kind == "line":
+            options |= _fan_paint(abs(number - len(series) // 2))
+        elif chart.kind == "tornado":
+            options["overlap"] = 100
         if x is not None or writer.levels or not down:
             options["categories"] = cells(x)
         if down or writer.levels:
@@ -88,6 +94,12 @@ def _paint(kind: str, chart: Chart, number: int, points: int) -> dict[str, objec
         shape = _MARKERS[number % len(_MARKERS)]
         paint["marker"] = {"type": shape, "size": 6, "fill": {"color": colour}, "border": {"color": colour}}
     return paint
+
+
+def _fan_paint(from_middle: int) -> dict[str, object]:
+    """One colour, fading from the median outwards."""
+    colour, width, dash = _FAN[min(from_middle, len(_FAN) - 1)]
+    return {"line": {"color": colour, "width": width, "dash_type": dash}, "marker": {"type": "none"}}
 
 
 def _axis(title: str) -> dict[str, object]:

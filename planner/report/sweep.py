@@ -134,7 +134,7 @@ def _fans(sweep: Sweep, variant: str) -> Sheet:
         fan.loc[counted] = sweep.paths(indicator, variant).count()
         title = wording.term_name(indicator)
         chart = Chart(
-            "line", title, rows=list(names.values()), y_title=unit if sweep.scenario.economy.unit else ""
+            "fan", title, rows=list(names.values()), y_title=unit if sweep.scenario.economy.unit else ""
         )
         frame = fan.rename_axis(index=say("Among the cases"))
         tables.append(Table(title, frame, unit, row_formats={counted: "integer"}, charts=[chart]))
@@ -172,7 +172,7 @@ def _tornadoes(sweep: Sweep, variant: str) -> list[Sheet]:
         if measure != "objective":
             bars[["at_low", "at_high", "swing", "standard_error"]] *= 100
         axis = say("Change from the mean")
-        chart = Chart("bar", title, columns=[names["at_low"], names["at_high"]], y_title=axis)
+        chart = Chart("tornado", title, columns=[names["at_low"], names["at_high"]], y_title=axis)
         frame = bars[list(names)].rename(columns=names).rename_axis(say("Input"))
         formats: dict[Hashable, Format] = {names["cases"]: "integer"}
         tables.append(Table(title, frame, unit, column_formats=formats, charts=[chart]))

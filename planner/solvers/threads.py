@@ -1,7 +1,8 @@
 """How many threads BLAS may use: one, but for the large blocks of a method that has the machine to itself."""
 
+import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache
 from typing import Any
@@ -26,9 +27,27 @@ def one_thread(*, alone: bool) -> Iterator[None]:
         _spare.reset(token)
 
 
-def threads_for(block_rows: int) -> AbstractContextManager[Any]:
-    threads = min(_spare.get(), block_rows // _ROWS_A_THREAD)
-    return _blas().limit(limits=threads) if threads > 1 else nullcontext()
+class BlockThreads:
+    """Threads for factorisations of one size, for as long as they prove faster than one thread.
+
+    On a busy machine BLAS's threads wait for each other, and can be many times slower.
+    """
+
+    def __init__(self, block_rows: int) -> None:
+        self._threads = min(_spare.get(), block_rows // _ROWS_A_THREAD)
+        self._single_seconds: float | None = None
+
+    @contextmanager
+    def timed(self) -> Iterator[None]:
+        threaded = self._threads > 1 and self._single_seconds is not None
+        start = time.perf_counter()
+        with _blas().limit(limits=self._threads) if threaded else nullcontext():
+            yield
+        seconds = time.perf_counter() - start
+        if self._single_seconds is None:
+            self._single_seconds = seconds
+        elif seconds > 1.2 * self._single_seconds:
+            self._threads = 1
 
 
 @cache

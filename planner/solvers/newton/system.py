@@ -7,7 +7,7 @@ from planner.solvers.newton.normal import NormalEquations
 from planner.solvers.newton.pairs import Pairs
 from planner.solvers.program import Array, Indices
 from planner.solvers.reduced import row_periods
-from planner.solvers.threads import threads_for
+from planner.solvers.threads import BlockThreads
 
 # Each row that spans more than two periods costs one more solve per factorisation.
 MOST_SPANNING_ROWS = 64
@@ -30,6 +30,7 @@ class NewtonSystem:
         self._normal = NormalEquations(matrix[rest], period, self._pairs.u_row, self._pairs.u_column)
         self._rows = rest[self._normal.order]
         self.block_rows = len(rest) // len(self._normal.blocks.diagonal)
+        self._threads = BlockThreads(self.block_rows)
         self._stairs = matrix[self._rows]
         self._stairs_transposed = self._stairs.T.tocsr()
 
@@ -37,7 +38,7 @@ class NewtonSystem:
         """False if even a generous boost of the diagonal leaves the system indefinite."""
         self._h, self._d = h, d
         weights = self._pairs.factor(h, d[self._pairs.rows])
-        with threads_for(self.block_rows):
+        with self._threads.timed():
             if not any(self._normal.factor(weights, d[self._rows], boost) for boost in _BOOSTS):
                 return False
         if len(self._border):
