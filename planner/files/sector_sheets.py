@@ -8,16 +8,20 @@ import numpy as np
 from planner.economy import Array
 from planner.errors import Problem, bad_input, raise_if_any
 from planner.files.cells import read_grids
+from planner.files.grid import Grid, is_blank
 from planner.files.numbers import NumberReader
-from planner.files.sheet_table import Layout, Table, missing_rows, read_table
-from planner.labels import LabelIndex, listing
+from planner.files.sheet_table import _REMARKS, Layout, Table, header_key, missing_rows, read_table
+from planner.labels import LabelIndex, label_key, listing
+
+_TOTALS = ("total", "totals", "sum", "összesen")
 
 
 def read_sector_columns(
     path: str | Path, sectors: LabelIndex, required: Sequence[str], optional: Sequence[str] = ()
 ) -> dict[str, Array]:
     """The columns beside `code`, in the order of `sectors`. Every sector needs a figure in each."""
-    table, positions = _sector_rows(path, sectors, Layout(("code",), tuple(required), tuple(optional)))
+    layout = Layout(("code",), tuple(required), tuple(optional))
+    table, positions = _sector_rows(_only_sheet(path), sectors, layout)
     columns = {}
     for name in (*required, *optional):
         if name in table.columns:
@@ -30,34 +34,79 @@ def read_sector_columns(
 
 def read_sector_matrix(path: str | Path, sectors: LabelIndex) -> Array:
     """A matrix laid out like the sheet A of a coefficient workbook."""
-    table, positions = _sector_rows(path, sectors, Layout(("code",), across="sector"))
+    table, positions = _sector_rows(_only_sheet(path), sectors, Layout(("code",), across="sector"))
     values = table.by_sector(len(sectors.labels))
     raise_if_any(table.reader.problems)
     return values[np.argsort(list(positions.values()))]
 
 
-def _sector_rows(path: str | Path, sectors: LabelIndex, layout: Layout) -> tuple[Table, dict[int, int]]:
-    """The file's one table, and the sector of each of its rows."""
+def read_sector_figures(path: str | Path, sectors: LabelIndex) -> dict[int, tuple[float, bool]]:
+    """One column of figures, under any heading, for some or all sectors; a blank is no figure.
+
+    By the sector's position: the figure, and whether it was text with a percent sign.
+    """
+    grid = _only_sheet(path)
+    layout = _one_column_layout(grid)
+    table, positions = _sector_rows(grid, sectors, layout, partial=True)
+    figures = {}
+    if (col := table.columns.get(layout.required[0])) is not None:
+        for row, at in positions.items():
+            if not is_blank(cell := grid.cell(row, col)):
+                figures[at] = table.reader.number(grid, row, col), "%" in str(cell)
+    raise_if_any(table.reader.problems)
+    if not figures:
+        raise bad_input(path, "The file has no figures.", "Give a row for each sector you mean.")
+    return figures
+
+
+def _one_column_layout(grid: Grid) -> Layout:
+    for row, cells in enumerate(grid.rows):
+        names = [header_key(cell) for cell in cells if not is_blank(cell)]
+        key = next((name for name in ("code", "sector") if name in names), None)
+        if key and (others := [name for name in names if name not in ("code", "sector", *_REMARKS)]):
+            if len(others) > 1:
+                cause = f"One column of figures is needed; there are {listing(others)}."
+                raise bad_input(grid.where(row), cause, 'Keep one. Head a column of remarks "notes".')
+            return Layout((key,), (others[0],), ("sector",) if key == "code" else ())
+    return Layout(("code",), ("value",))
+
+
+def _only_sheet(path: str | Path) -> Grid:
     grids = [grid for grid in read_grids(path) if grid.height]
     if len(grids) != 1:
         sheets = listing(grid.sheet for grid in grids) or "none"
         raise bad_input(
             path, f"One filled sheet is needed; there are {sheets}.", "Save the one you mean alone."
         )
+    return grids[0]
+
+
+def _sector_rows(
+    grid: Grid, sectors: LabelIndex, layout: Layout, *, partial: bool = False
+) -> tuple[Table, dict[int, int]]:
+    """The sheet's table without its total row, and the sector of each of its rows."""
     problems: list[Problem] = []
-    reader = NumberReader(grids, problems, sectors.labels)
-    table = read_table(grids[0], layout, reader, sectors, lambda cell: sectors.find(cell) is not None)
+    reader, key = NumberReader([grid], problems, sectors.labels), layout.keys[0]
+    table = read_table(grid, layout, reader, sectors, lambda cell: sectors.find(cell) is not None)
     if table is None:
         raise_if_any(problems)
     assert table is not None
+    table.rows = [row for row in table.rows if not _is_total(table, row, key, sectors)]
     seen: dict[Hashable, int] = {}
     positions = {
         row: at
         for row in table.rows
-        if (at := table.find(row, "code", sectors, "sector")) is not None
-        and table.is_first(seen, at, row, "code", f'"{sectors.labels[at]}"')
+        if (at := table.find(row, key, sectors, "sector")) is not None
+        and table.is_first(seen, at, row, key, f'"{sectors.labels[at]}"')
     }
     absent = [code for at, code in enumerate(sectors.labels) if at not in seen]
-    if len(absent) > len(table.rows) - len(positions):
+    if not partial and len(absent) > len(table.rows) - len(positions):
         missing_rows(table, absent, "Every sector needs a row.")
     return table, positions
+
+
+def _is_total(table: Table, row: int, key: str, sectors: LabelIndex) -> bool:
+    """The word stands in place of a code, or elsewhere in a row that has none."""
+    code = table.cell(row, table.columns[key])
+    cells = table.grid.rows[row] if is_blank(code) else [code]
+    return sectors.find(code) is None and any(label_key(cell).rstrip(":") in _TOTALS for cell in cells)

@@ -1,0 +1,110 @@
+"""A figure for each sector, as users give it: as text, in a file, or as a mapping, Series or array."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from planner import maxima
+from planner.analysis.technology import Technology
+from planner.economy import Array
+from planner.errors import Problem, bad_input, raise_if_any
+from planner.files.sector_sheets import read_sector_figures
+from planner.labels import label_text, listing
+from planner.numerals import readings
+
+BySector = str | Path | Mapping[Any, Any] | pd.Series | ArrayLike
+# By the sector's position: the figure, and whether it was written as a percentage.
+_Figures = dict[int, tuple[float, bool]]
+# A code may hold a comma, so the text is cut after each number and not at each comma.
+_PAIR = re.compile(r"([^=]*)=([^,;]*)(?:[,;]|$)")
+_FORM = "Write CODE=NUMBER,CODE=NUMBER with decimal points and no thousands separators, or name a file."
+
+
+def sector_vector(
+    technology: Technology,
+    given: BySector | None,
+    what: str,
+    *,
+    default: float | Array = 0.0,
+    percent_of: float | Array | None = None,
+) -> Array:
+    """The figures in the order of the sectors; one left out has `default`. `what` names them in errors.
+
+    A percentage is that share of `percent_of`, and is refused without it.
+    """
+    count = len(technology.sectors)
+    values = np.full(count, default, dtype=float)
+    if given is None:
+        return values
+    figures = _figures(technology, given, what)
+    if percent_of is None and (codes := [technology.sectors[at] for at in figures if figures[at][1]]):
+        raise bad_input(what, f"A percentage has no meaning here ({listing(codes)}).", "Give the amount.")
+    whole = np.full(count, 1.0 if percent_of is None else percent_of)
+    for at, (figure, is_percentage) in figures.items():
+        values[at] = figure * whole[at] if is_percentage else figure
+    return values
+
+
+def vector_files(*given: BySector | None) -> tuple[Path, ...]:
+    """Those that name a file, which a report must not overwrite."""
+    return tuple(
+        Path(one)
+        for one in given
+        if isinstance(one, Path) or (isinstance(one, str) and ("=" not in one or os.path.isfile(one)))
+    )
+
+
+def with_vector_files(technology: Technology, *given: BySector | None) -> Technology:
+    files = vector_files(*given)
+    return replace(technology, inputs=(*technology.inputs, *files)) if files else technology
+
+
+def _figures(technology: Technology, given: BySector, what: str) -> _Figures:
+    if files := vector_files(given):
+        if not os.path.isfile(files[0]):
+            raise bad_input(what, f'"{given}" is neither a file nor a list of figures.', _FORM)
+        return read_sector_figures(files[0], technology.index)
+    if isinstance(given, str):
+        if rest := _PAIR.sub("", given).strip():
+            raise bad_input(what, f'"{rest}" is not of the form CODE=NUMBER.', _FORM)
+        return _of_pairs(technology, _PAIR.findall(given), what)
+    if isinstance(given, Mapping | pd.Series):
+        return _of_pairs(technology, given.items(), what)
+    figures, count = np.asarray(given, dtype=object), len(technology.sectors)
+    if figures.shape != (count,):
+        remedy = "Give one figure for each sector, or a mapping from codes to figures."
+        raise bad_input(what, f"The shape is {figures.shape}, and there are {count} sectors.", remedy)
+    return _of_pairs(technology, zip(technology.sectors, figures, strict=True), what)
+
+
+def _of_pairs(technology: Technology, pairs: Iterable[tuple[Any, Any]], what: str) -> _Figures:
+    figures: _Figures = {}
+    problems = []
+    for code, value in pairs:
+        label, number = label_text(code), _number(value)
+        if (at := technology.index.find(code)) is None:
+            remedy = _FORM if re.match(r"[0-9]+%?[,;]", label) else technology.index.remedy(code)
+            problems.append(Problem(what, f'There is no sector "{label}".', remedy))
+        elif at in figures:
+            problems.append(Problem(what, f'"{label}" is listed twice.', "Keep only one."))
+        else:
+            figures[at] = number, isinstance(value, str) and "%" in value
+        if not abs(number) < maxima.MAGNITUDE:
+            cause = f'The figure for {label}, "{value}", is not a usable number.'
+            problems.append(Problem(what, cause, f"Write a number below {maxima.MAGNITUDE:g} in size."))
+    raise_if_any(problems)
+    return figures
+
+
+def _number(value: object) -> float:
+    if isinstance(value, str):
+        return readings(value).get(".", np.nan)
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
