@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from planner.studies.compare import compare as compare
     from planner.studies.explain import explain as explain
     from planner.studies.latitude import ranges as ranges
+    from planner.studies.pressure import pressure as pressure
     from planner.studies.proposals import reconcile as reconcile
     from planner.studies.replanning import replan as replan
     from planner.studies.sweeping.running import sweep as sweep
@@ -57,6 +58,7 @@ _HOMES = {
     "frontier": "studies.tradeoffs",
     "import_table": "tables.importing",
     "load": "files.scenario_file",
+    "pressure": "studies.pressure",
     "ranges": "studies.latitude",
     "read_economy": "files.workbook",
     "read_table": "tables.reading.read",

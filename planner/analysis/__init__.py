@@ -5,6 +5,9 @@ from planner.lazy import lazy_exports
 _HOMES = {
     "Technology": "technology",
     "forecast": "forecasting",
+    "income_per_capital": "saving_rate",
+    "inflation": "inflation_models",
+    "saving": "saving_rate",
     "multipliers": "leontief",
     "ras": "balancing",
     "read_technology": "sources",

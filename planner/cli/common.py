@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from planner.errors import InputError, Problem, raise_if_any
+from planner.errors import InputError, Problem, bad_input, raise_if_any
 from planner.files.output import check_targets
+from planner.numerals import readings
 
 if TYPE_CHECKING:
     from planner.scenario.scenario import Scenario
@@ -69,6 +70,25 @@ def print_json(document: Any) -> None:
 def listed(text: str) -> list[str]:
     """The items of "a, b, c"."""
     return [item.strip() for item in text.split(",") if item.strip()]
+
+
+def number(text: str, flag: str) -> float:
+    """A number with a decimal point, or a percentage."""
+    if (value := readings(text).get(".")) is None:
+        raise bad_input(flag, f'"{text.strip()}" is not a number.', "Write it with a decimal point, as 0.5.")
+    return value
+
+
+def named_numbers(options: list[str] | None, flag: str) -> dict[str, float]:
+    """From a flag that is repeated, or that lists them: a=1,b=2."""
+    named: dict[str, float] = {}
+    for item in listed(",".join(options or ())):
+        name, _, value = (part.strip() for part in item.rpartition("="))
+        if not name or name in named:
+            cause = f'"{name}" is given twice.' if name else f'"{item}" is not NAME=NUMBER.'
+            raise bad_input(flag, cause, "Give each name once, and its number with a decimal point.")
+        named[name] = number(value, f"{flag} {name}")
+    return named
 
 
 def report_targets(folder: Path, stem: str, inputs: Iterable[Path], no_report: bool) -> list[Path]:

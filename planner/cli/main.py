@@ -10,7 +10,17 @@ from typing import Annotated, Any
 import typer
 
 from planner import __version__
-from planner.cli import analyse, coefficients, explaining, importing, planning, revising, sweeping, tradeoffs
+from planner.cli import (
+    analyse,
+    analyse_macro,
+    coefficients,
+    explaining,
+    importing,
+    planning,
+    revising,
+    sweeping,
+    tradeoffs,
+)
 from planner.errors import InputError, PlannerError, PlannerWarning
 
 app = typer.Typer(
@@ -35,8 +45,13 @@ for _module in _COMMAND_MODULES:
     for _name, _command in _module.COMMANDS.items():
         app.command(_name)(_command)
 _analyses = typer.Typer(help="Input-output and growth analyses.", no_args_is_help=True, rich_markup_mode=None)
-for _name, _command in analyse.COMMANDS.items():
-    _analyses.command(_name)(_command)
+_ANALYSIS_MODULES = (
+    analyse,
+    analyse_macro,
+)
+for _module in _ANALYSIS_MODULES:
+    for _name, _command in _module.COMMANDS.items():
+        _analyses.command(_name)(_command)
 app.add_typer(_analyses, name="analyse")
 
 

@@ -8,7 +8,6 @@ from typer import Argument, Exit, Option
 import planner
 from planner.cli import common
 from planner.cli.common import NO_PLAN, REPORTS, AsJson, Method, NoReport, OutFolder, ScenarioFile, TimeLimit
-from planner.errors import Problem, raise_if_any
 
 OwnVariant = Annotated[
     str | None,
@@ -35,7 +34,7 @@ def reconcile(
     as_json: AsJson = False,
 ) -> None:
     """Check whether proposed figures fit together, and find the nearest consistent plan."""
-    weighted, scenario = _weights(weights or []), planner.load(scenario_file)
+    weighted, scenario = common.named_numbers(weights, "--weight"), planner.load(scenario_file)
     targets = common.report_targets(
         out, f"{proposal.stem}-reconciled", [*scenario.inputs, proposal], no_report
     )
@@ -68,21 +67,6 @@ def replan(
         result = planner.replan(scenario, plan, from_year, variant, method=method, time_limit=time_limit)
     common.deliver(result, targets, as_json)
     raise Exit(0 if result.has_plan else NO_PLAN)
-
-
-def _weights(texts: list[str]) -> dict[str, float]:
-    weights, problems = {}, []
-    for text in texts:
-        name, _, number = text.rpartition("=")
-        try:
-            weights[name] = float(number)
-        except ValueError:
-            name = ""
-        if not name:
-            remedy = "Write a variable or a sector and its weight, as in --weight output=5."
-            problems.append(Problem(f'--weight "{text}"', "This is not NAME=NUMBER.", remedy))
-    raise_if_any(problems)
-    return weights
 
 
 COMMANDS = {"reconcile": reconcile, "replan": replan}

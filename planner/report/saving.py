@@ -21,6 +21,9 @@ _BUILDERS = {
     "Reconciliation": "proposals.reconciliation_report",
     "Replanning": "replanning.replanning_report",
     "Multipliers": "analyses.multipliers.multipliers_report",
+    "Saving": "analyses.macro.saving_report",
+    "Inflation": "analyses.macro.inflation_report",
+    "Pressure": "analyses.macro.pressure_report",
     "Forecast": "analyses.forecast.forecast_report",
 }
 

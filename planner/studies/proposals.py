@@ -105,6 +105,17 @@ class Reconciliation(Revision):
         least = self.shortage_range[0]
         return least.where(self._ranges.exact[self._plan.program.rows.of("balance")].reshape(least.shape))
 
+    @property
+    def resource_shortages(self) -> pd.DataFrame:
+        """Use less the amount available, by resource and year; NaN where that depends on missing figures."""
+        ranges, rows = self._ranges, self._plan.program.rows.of("resource_limit")
+        excess = ranges.least[rows] - ranges.program.row_upper[rows]
+        excess = np.where(ranges.exact[rows], excess * (abs(excess) > ranges.rounding[rows]), np.nan)
+        names = pd.Index(self.scenario.economy.resource_index.labels, name="resource")
+        return pd.DataFrame(
+            excess.reshape(len(names), len(self.years)), names, pd.Index(self.years, name="year")
+        )
+
     @cached_property
     def _changed(self) -> pd.DataFrame:
         """The corrected figures, indexed by their columns in the programme."""

@@ -1,0 +1,131 @@
+"""`planner analyse saving`, `inflation` and `pressure`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import planner
+from planner import analysis
+from planner.cli import common
+from planner.cli.common import NO_PLAN, REPORTS, AsJson, NoReport, OutFolder, ScenarioFile, VariantName
+from planner.errors import bad_input, warn
+
+_YEARS = 20
+
+
+def saving(
+    file: Annotated[
+        Path | None, Argument(metavar="[FILE]", help="A scenario or a workbook, to take ξ from.")
+    ] = None,
+    mean: Annotated[
+        float | None,
+        Option("--mean", metavar="M", help="Of ξ: income per unit of capital, summed over the years."),
+    ] = None,
+    sd: Annotated[
+        float | None, Option("--sd", metavar="S", help="ξ's standard deviation. Default: 0.")
+    ] = None,
+    moments: Annotated[
+        str | None, Option("--moments", metavar="M1,M2,...", help="E ξ, E ξ², and so on.")
+    ] = None,
+    samples: Annotated[
+        str | None, Option("--samples", metavar="X1,X2,...", help="Equally likely values of ξ.")
+    ] = None,
+    years: Annotated[
+        int | None, Option("--years", metavar="N", help=f"The horizon. Default: the scenario's, or {_YEARS}.")
+    ] = None,
+    variant: VariantName = "C-I",
+    out: OutFolder = REPORTS,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Virág's best saving rate, beside a plan's investment share."""
+    from planner.analysis.sources import read_source
+    from planner.tables.table import PublishedTable
+
+    source = read_source(file) if file else None
+    if isinstance(source, PublishedTable):
+        raise bad_input(
+            file,
+            "A published table has no capital coefficients.",
+            "Make a workbook of it with planner import.",
+        )
+    scenario = source if isinstance(source, planner.Scenario) else None
+    inputs = scenario.inputs if scenario else (file,) if file else ()
+    targets = common.report_targets(out, f"{file.stem}-saving" if file else "saving", inputs, no_report)
+    if source is not None and (mean, moments, samples) == (None, None, None):
+        if isinstance(source, planner.Scenario):
+            horizon = source.settings.horizon
+            mean = analysis.income_per_capital(source.economy, horizon.start)
+            mean *= horizon.periods * horizon.years_per_period if years is None else years
+        else:
+            mean = analysis.income_per_capital(source) * (_YEARS if years is None else years)
+    elif years is not None:
+        raise bad_input(
+            "--years", "The figures given for ξ cover the whole horizon already.", "Leave it out."
+        )
+    plan = planner.solve(scenario, variant) if scenario else None
+    if plan and not plan.has_plan:
+        warn(
+            f"{plan.variant} is {plan.status}, so there is no investment share to show; "
+            "planner explain says why."
+        )
+    result = analysis.saving(
+        mean,
+        sd,
+        moments=_numbers(moments, "--moments"),
+        samples=_numbers(samples, "--samples"),
+        plan=plan if plan and plan.has_plan else None,
+    )
+    common.deliver(replace(result, inputs=inputs), targets, as_json)
+    if plan and not plan.has_plan:
+        raise Exit(NO_PLAN)
+
+
+def inflation(
+    model: Annotated[str, Argument(metavar="MODEL", help="smithies, goodwin, turvey, peacock or radnoti.")],
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=X,...", help="The model's parameters.")
+    ] = None,
+    years: Annotated[int, Option("--years", metavar="N", help="How many years to run.")] = 10,
+    out: OutFolder = REPORTS,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """One of the small models of inflation that Radnóti reviews."""
+    parameters = common.named_numbers(settings, "--set")
+    if "years" in parameters:
+        raise bad_input("--set years", "This is not a parameter of the model.", "Use --years.")
+    result = analysis.inflation(model, years, **parameters)
+    common.deliver(result, common.report_targets(out, f"inflation-{result.model}", (), no_report), as_json)
+
+
+def pressure(
+    scenario_file: ScenarioFile,
+    proposal: Annotated[Path, Argument(metavar="PROPOSAL", help="A workbook or a CSV file of figures.")],
+    may_fall: Annotated[
+        str, Option("--may-fall", metavar="CODES", help="The products whose price may fall.")
+    ] = "",
+    prices: Annotated[
+        list[str] | None, Option("--factor-price", metavar="NAME=X", help="A resource's price.")
+    ] = None,
+    out: OutFolder = REPORTS,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Hansen's inflationary pressure, from a proposal's shortages."""
+    scenario, factor_prices = planner.load(scenario_file), common.named_numbers(prices, "--factor-price")
+    targets = common.report_targets(out, f"{proposal.stem}-pressure", [*scenario.inputs, proposal], no_report)
+    result = planner.pressure(
+        scenario, proposal, may_fall=common.listed(may_fall), factor_prices=factor_prices
+    )
+    common.deliver(result, targets, as_json)
+
+
+def _numbers(text: str | None, flag: str) -> list[float] | None:
+    return None if text is None else [common.number(item, flag) for item in common.listed(text)]
+
+
+COMMANDS: dict[str, Callable[..., None]] = {"saving": saving, "inflation": inflation, "pressure": pressure}

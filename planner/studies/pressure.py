@@ -1,0 +1,92 @@
+"""Hansen's inflationary pressure, measured on the shortages of a proposal (after É. Radnóti, 1969)."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import bad_input
+from planner.labels import LabelIndex
+from planner.results import columns_of
+from planner.scenario.scenario import Scenario
+from planner.studies.proposals import reconcile
+
+
+@dataclass(frozen=True, eq=False)
+class Pressure:
+    """`table` has a row per year. `excess` is demand less supply in money, by item and year."""
+
+    scenario: Scenario
+    table: pd.DataFrame
+    excess: pd.DataFrame
+    unpriced: tuple[str, ...]  # resources left out for want of a price
+    inputs: tuple[Path, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "scenario": self.scenario.name,
+            **columns_of(self.table.reset_index()),
+            "unpriced": self.unpriced,
+        }
+
+
+def pressure(
+    scenario: Scenario,
+    proposal: str | Path,
+    *,
+    may_fall: Iterable[str] = (),
+    factor_prices: Mapping[str, float] | None = None,
+) -> Pressure:
+    """Hansen: excess demand is at least 0 for goods and for factors, and above 0 in all.
+
+    Radnóti: under controlled prices a surplus offsets shortages only if its price `may_fall`.
+    """
+    economy = scenario.economy
+    flexible = [economy.sectors[_position(economy.sector_index, code, "sector")] for code in may_fall]
+    prices = _wage(scenario)
+    for name, price in (factor_prices or {}).items():
+        if not 0 <= price < np.inf:
+            raise bad_input(f'resource "{name}"', f"{price} is not a price.", "Give one of 0 or more.")
+        prices[economy.resources[_position(economy.resource_index, name, "resource")].name] = price
+    checked = reconcile(scenario, proposal)
+    goods = checked.shortages
+    factors = checked.resource_shortages.loc[list(prices)].mul(pd.Series(prices, dtype=float), axis=0)
+    if goods.isna().all(axis=None):
+        raise bad_input(
+            proposal,
+            "No product's supply and use are both given in full.",
+            "Start from an exported plan, and edit it.",
+        )
+    controlled = goods.clip(lower=0)
+    controlled.loc[flexible] = goods.loc[flexible]
+    table = pd.DataFrame(
+        {"goods": goods.sum(), "factors": factors.sum(), "goods_controlled": controlled.sum()}
+    )
+    for verdict, column in (("hansen", "goods"), ("radnoti", "goods_controlled")):
+        table[verdict] = (
+            (table[column] >= 0) & (table["factors"] >= 0) & (table[column] + table["factors"] > 0)
+        )
+    table["unknown"] = goods.isna().sum() + factors.isna().sum()
+    unpriced = tuple(resource.name for resource in economy.resources if resource.name not in prices)
+    return Pressure(scenario, table, pd.concat([goods, factors]), unpriced, checked.inputs)
+
+
+def _wage(scenario: Scenario) -> dict[str, float]:
+    """The base year's wages per unit of labour, as the price of every labour resource."""
+    economy = scenario.economy
+    labour = [resource for resource in scenario.periods.resources if resource.labour]
+    used = sum(r.use["output"][:, 0] @ economy.output for r in labour if "output" in r.use)
+    return (
+        {}
+        if economy.wages is None or not used
+        else {r.name: float(economy.wages.sum() / used) for r in labour}
+    )
+
+
+def _position(index: LabelIndex, label: str, kind: str) -> int:
+    if (position := index.find(label)) is None:
+        raise bad_input(f'{kind} "{label}"', f"The workbook has no such {kind}.", index.remedy(label))
+    return position
