@@ -12,6 +12,8 @@ import typer
 from planner import __version__
 from planner.cli import (
     analyse,
+    analyse_dynamic,
+    analyse_growth,
     analyse_macro,
     coefficients,
     explaining,
@@ -47,6 +49,8 @@ for _module in _COMMAND_MODULES:
 _analyses = typer.Typer(help="Input-output and growth analyses.", no_args_is_help=True, rich_markup_mode=None)
 _ANALYSIS_MODULES = (
     analyse,
+    analyse_dynamic,
+    analyse_growth,
     analyse_macro,
 )
 for _module in _ANALYSIS_MODULES:

@@ -10,6 +10,7 @@ from planner.report import wording
 from planner.report.document import Chart, Report, Sheet, Table
 from planner.report.figures import figure
 from planner.report.plan import overall_growth
+from planner.report.plan_growth import PlanGrowth, plan_growth
 from planner.report.provenance import provenance_sheet
 from planner.report.rounds import rounds_sheets
 from planner.report.sectors import SECTOR_HEADINGS, all_variables_table, sector_labels
@@ -27,7 +28,8 @@ def comparison_report(comparison: Comparison) -> Report:
     plans = _plans(comparison)
     solved = {label: plan for label, plan in plans.items() if plan.has_plan}
     same = comparison.same_plans()
-    overview = _overview(comparison, same)
+    balanced = {label: plan_growth(plan) for label, plan in solved.items()}
+    overview = _overview(comparison, same, balanced)
     sheets = [
         Sheet(say("Comparison"), say("Every variant under all three objectives"), tables=[overview]),
         _variants_sheet(comparison, same),
@@ -38,6 +40,7 @@ def comparison_report(comparison: Comparison) -> Report:
         provenance_sheet(plans),
     ]
     findings = [*_leaders(comparison), *comparison_remarks(comparison)]
+    findings += dict.fromkeys(found.finding for found in balanced.values() if found.balanced is None)
     return Report(*comparison_titles(comparison), findings, sheets)
 
 
@@ -139,7 +142,7 @@ def _leaders(comparison: Comparison) -> list[str]:
     return sentences
 
 
-def _overview(comparison: Comparison, same: list[tuple[str, ...]]) -> Table:
+def _overview(comparison: Comparison, same: list[tuple[str, ...]], balanced: dict[str, PlanGrowth]) -> Table:
     frame = indicator_frame(comparison)
     charts = [
         Chart("column", heading, columns=[heading], y_title=_objective_unit(comparison, objective))
@@ -157,6 +160,13 @@ def _overview(comparison: Comparison, same: list[tuple[str, ...]]) -> Table:
     if rates:
         charts.append(Chart("column", say("Growth a year"), columns=rates))
         note += " " + say("Growth is per year, from the first period to the last.")
+    beside = _balanced_columns(balanced)
+    frame = frame.join(beside)
+    if len(beside.columns):
+        note += " " + say(
+            "The distance is the share of the last period's output that would have to change sector to be in "
+            "the proportions of balanced growth without trade."
+        )
     if same:
         first = {label: group[0] for group in same for label in group[1:]}
         frame[say("Same plan as")] = [first.get(label, "") for label in comparison.labels]
@@ -168,10 +178,20 @@ def _overview(comparison: Comparison, same: list[tuple[str, ...]]) -> Table:
         say("Every variant under all three objectives"),
         frame,
         note=note,
-        column_formats=dict.fromkeys(rates, "percent"),
+        column_formats=dict.fromkeys([*rates, *beside], "percent"),
         decimals_by="column" if one_economy(comparison) else "cell",
         charts=charts,
     )
+
+
+def _balanced_columns(plans: dict[str, PlanGrowth]) -> pd.DataFrame:
+    rows = {
+        label: (found.output_growth, found.balanced.rate, found.distance)
+        for label, found in plans.items()
+        if found.balanced
+    }
+    headings = [term_name("output_growth"), say("Balanced growth"), say("Distance from balanced")]
+    return pd.DataFrame(list(rows.values()), list(rows), headings).dropna(axis=1, how="all")
 
 
 def _variants_sheet(comparison: Comparison, same: list[tuple[str, ...]]) -> Sheet:

@@ -8,6 +8,7 @@ from planner.report.accounts import balances_sheet, payments_sheet, resources_sh
 from planner.report.diagnosis import diagnosis_sheets
 from planner.report.document import Chart, ChartKind, Report, Sheet, Table
 from planner.report.figures import figure, percent
+from planner.report.plan_growth import plan_growth
 from planner.report.prices import binding_finding, binding_sheet, prices_sheet
 from planner.report.provenance import provenance_sheet
 from planner.report.rounds import rounds_sheets
@@ -29,10 +30,11 @@ def plan_report(plan: Plan) -> Report:
             [*findings, *_terms(plan)],
             [front, *diagnosis_sheets(plan.diagnosis), *rounds_sheets({plan.variant: plan}), provenance],
         )
-    economy, binding = plan.scenario.economy, plan.binding()
+    economy, binding, balanced = plan.scenario.economy, plan.binding(), plan_growth(plan)
     sheets = [
         Sheet(say("Summary"), say("The plan in brief"), tables=[summary_table(plan)]),
         structure_sheet(plan),
+        *balanced.sheets,
         *(variable_sheet(plan, name) for name in (*plan.variables, "value_added", "investment")),
         balances_sheet(plan),
         capacity_use_sheet(plan),
@@ -44,7 +46,7 @@ def plan_report(plan: Plan) -> Report:
         *rounds_sheets({plan.variant: plan}),
         provenance,
     ]
-    findings = [*_terms(plan), *findings, *binding_finding(binding)]
+    findings = [*_terms(plan), *findings, balanced.finding, *binding_finding(binding)]
     return Report(plan.scenario.name, plan_subtitle(plan), findings, sheets)
 
 

@@ -24,6 +24,14 @@ _BUILDERS = {
     "Saving": "analyses.macro.saving_report",
     "Inflation": "analyses.macro.inflation_report",
     "Pressure": "analyses.macro.pressure_report",
+    "BalancedGrowth": "analyses.growth.growth_report",
+    "DynamicInverse": "analyses.dynamic.dynamic_report",
+    "Trade": "analyses.trade.trade_report",
+    "Productivity": "analyses.static.productivity_report",
+    "OutputBalance": "analyses.static.output_report",
+    "CostPrices": "analyses.static.prices_report",
+    "LabourValues": "analyses.adjustment.values_report",
+    "QuantityRounds": "analyses.adjustment.quantities_report",
     "Forecast": "analyses.forecast.forecast_report",
 }
 
