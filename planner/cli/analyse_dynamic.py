@@ -1,0 +1,99 @@
+"""`planner analyse dynamic` and `planner analyse trade`."""
+
+import re
+import sys
+from typing import Annotated
+
+from typer import Option
+
+from planner.cli import common
+from planner.cli.analyse import DataFile, LayoutFile, SheetName, Year
+from planner.cli.common import REPORTS, AsJson, NoReport, OutFolder
+from planner.errors import bad_input
+
+_DATED = re.compile(r"\s*(-?[0-9]{1,4})(?:\s*\.\.\s*(-?[0-9]{1,4}))?\s*:(.+)", re.DOTALL)
+
+Deliveries = Annotated[
+    list[str] | None,
+    Option(
+        "--deliver",
+        metavar="[YEAR[..YEAR]:]AMOUNTS",
+        help="CODE=NUMBER,... or a file; may be repeated. Default: 1% of consumption.",
+    ),
+]
+DeliveryYear = Annotated[
+    int | None,
+    Option("--year", metavar="YEAR", help="The year of undated deliveries. Default: the last date, or 0."),
+]
+YearsBack = Annotated[int, Option("--years", metavar="N", help="Years to show before the first delivery.")]
+Lag = Annotated[float, Option("--lag", metavar="YEARS", help="From making capital goods to using them.")]
+Interest = Annotated[float, Option("--interest", metavar="RATE", help="For prices: 0.05 is 5% a year.")]
+
+
+def dynamic(
+    file: DataFile,
+    deliver: Deliveries = None,
+    year: DeliveryYear = None,
+    years: YearsBack = 20,
+    lag: Lag = 1.0,
+    interest: Interest = 0.05,
+    out: OutFolder = REPORTS,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Leontief's dynamic inverse: how early output must begin."""
+    from planner import analysis
+    from planner.analysis.timeline import read_timeline
+    from planner.analysis.vectors import vector_files
+
+    undated, schedule = _schedule(deliver or [])
+    timeline = read_timeline(file, year)
+    texts = {*undated, *(text for texts in schedule.values() for text in texts)}
+    inputs = [*timeline.earliest.inputs, *vector_files(*texts)]
+    targets = common.report_targets(out, f"{file.stem}-dynamic", inputs, no_report)
+    result = analysis.dynamic(
+        timeline, undated or None, schedule=schedule, year=year, years=years, lag=lag, interest=interest
+    )
+    common.deliver(result, targets, as_json)
+
+
+def trade(
+    file: DataFile,
+    sheet: SheetName = None,
+    year: Year = None,
+    layout: LayoutFile = None,
+    out: OutFolder = REPORTS,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Output, imports and value added by final use, and autarky."""
+    from planner import analysis
+    from planner.analysis.foreign_trade import table_with_imports
+    from planner.analysis.sources import read_source
+
+    layout_out = None if no_report else out / f"{file.stem}-layout.toml"
+    source = read_source(file, sheet=sheet, year=year, layout=layout, layout_out=layout_out)
+    for finding in getattr(source, "findings", ()):
+        print(finding, file=sys.stderr)
+    table = table_with_imports(source, str(file))
+    targets = common.report_targets(out, f"{file.stem}-trade", [file], no_report)
+    common.deliver(analysis.trade(table), targets, as_json)
+
+
+def _schedule(options: list[str]) -> tuple[list[str], dict[int, list[str]]]:
+    """The amounts without a year, and those of each year."""
+    undated: list[str] = []
+    schedule: dict[int, list[str]] = {}
+    for option in options:
+        if not (dated := _DATED.fullmatch(option)):
+            undated.append(option)
+            continue
+        first, last = int(dated[1]), int(dated[2] or dated[1])
+        if last < first:
+            raise bad_input(f"--deliver {option}", "The years run backwards.", f"Write {last}..{first}.")
+        for year in range(first, last + 1):
+            schedule.setdefault(year, []).append(dated[3].strip())
+    return undated, schedule
+
+
+COMMANDS = {"dynamic": dynamic, "trade": trade}
