@@ -89,6 +89,8 @@ def _of_table(table: PublishedTable) -> Technology:
         year=table.year,
         unit=table.unit,
         findings=tuple(findings),
+        capital_consumption=per_unit(table.depreciation),
+        imports_apart=table.basis == "domestic",
     )
 
 

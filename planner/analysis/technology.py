@@ -7,18 +7,20 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from planner.economy import Array
 from planner.errors import bad_input, raise_if_any
 from planner.labels import LabelIndex
 from planner.productivity import unproductive_problem
 
+_VECTORS = ("labour", "wages", "value_added", "depreciation", "output", "consumption", "capital_consumption")
 # What a user must supply for each optional part.
 _REMEDIES = {
     "B": ("capital coefficients B", "Use a coefficient workbook; `planner import` makes one from a table."),
     "labour": (
         "labour coefficients",
-        "Mark a resource as labour in the workbook, or give a table with wages.",
+        "Mark a resource as labour in the workbook, or give a table with a row of employment.",
     ),
     "output": ("base-year output", "Fill in the column `output` of the sheet `sectors`."),
     "consumption": ("consumption by product", "Give a workbook, or a table with households' consumption."),
@@ -46,12 +48,14 @@ class Technology:
     unit: str = ""
     labour_unit: str = ""
     findings: tuple[str, ...] = ()  # what the reader found, and what it assumed
+    capital_consumption: Array | None = None  # of fixed capital, in money: a table's stand-in for B
+    imports_apart: bool = False  # A leaves imported inputs out
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sectors", tuple(self.sectors))
         count = len(self.sectors)
         object.__setattr__(self, "names", tuple(self.names) or ("",) * count)
-        for name in ("A", "B", "labour", "wages", "value_added", "depreciation", "output", "consumption"):
+        for name in ("A", "B", *_VECTORS):
             if (given := getattr(self, name)) is not None:
                 values, shape = np.array(given, dtype=float), (count, count) if name in "AB" else (count,)
                 if values.shape != shape or not np.isfinite(values).all():
@@ -72,6 +76,25 @@ class Technology:
         problem = unproductive_problem(self.A, self.sectors, self.source)
         raise_if_any([problem] if problem else [])
         return np.asarray(np.linalg.inv(np.eye(len(self.A)) - self.A), dtype=float)
+
+    @cached_property
+    def idle(self) -> NDArray[np.bool_]:
+        """The sectors that made nothing in the base year, and whose inputs are unknown."""
+        if self.output is None:
+            return np.zeros(len(self.A), dtype=bool)
+        return (self.output <= 0) & ~self.A.any(axis=0)
+
+    def labour_or_wages(self) -> tuple[Array, str]:
+        """Direct labour and its measure: "labour", or "wages" where the data count no workers."""
+        if self.labour is not None:
+            return self.labour, "labour"
+        if self.wages is not None:
+            return self.wages, "wages"
+        raise bad_input(
+            self.source,
+            "This analysis needs labour coefficients or wages, and there are neither.",
+            "Mark a resource as labour in the workbook, or give a table with a row of employment or wages.",
+        )
 
     def need(self, part: str) -> Array:
         """An optional part, or an error that says how to supply it."""

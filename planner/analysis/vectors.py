@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from planner.files.sector_sheets import read_sector_figures
 from planner.labels import label_text, listing
 from planner.numerals import readings
 
-BySector = str | Path | Mapping[Any, Any] | pd.Series | ArrayLike
+BySector: TypeAlias = str | Path | Mapping[Any, Any] | pd.Series | ArrayLike
 # By the sector's position: the figure, and whether it was written as a percentage.
 _Figures = dict[int, tuple[float, bool]]
 # A code may hold a comma, so the text is cut after each number and not at each comma.
@@ -55,11 +55,8 @@ def sector_vector(
 
 def vector_files(*given: BySector | None) -> tuple[Path, ...]:
     """Those that name a file, which a report must not overwrite."""
-    return tuple(
-        Path(one)
-        for one in given
-        if isinstance(one, Path) or (isinstance(one, str) and ("=" not in one or os.path.isfile(one)))
-    )
+    named = [one for one in given if isinstance(one, str | Path)]
+    return tuple(Path(one) for one in named if isinstance(one, Path) or "=" not in one or _is_file(one))
 
 
 def with_vector_files(technology: Technology, *given: BySector | None) -> Technology:
@@ -67,10 +64,14 @@ def with_vector_files(technology: Technology, *given: BySector | None) -> Techno
     return replace(technology, inputs=(*technology.inputs, *files)) if files else technology
 
 
+def _is_file(name: str | Path) -> bool:
+    return os.path.isfile(name)  # noqa: PTH113 - Path.is_file raises on a text too long for a name
+
+
 def _figures(technology: Technology, given: BySector, what: str) -> _Figures:
     if files := vector_files(given):
-        if not os.path.isfile(files[0]):
-            raise bad_input(what, f'"{given}" is neither a file nor a list of figures.', _FORM)
+        if not _is_file(files[0]):
+            raise bad_input(what, f'"{files[0]}" is neither a file nor a list of figures.', _FORM)
         return read_sector_figures(files[0], technology.index)
     if isinstance(given, str):
         if rest := _PAIR.sub("", given).strip():

@@ -15,6 +15,7 @@ from planner.cli import (
     analyse_dynamic,
     analyse_growth,
     analyse_macro,
+    analyse_static,
     coefficients,
     explaining,
     importing,
@@ -52,6 +53,7 @@ _ANALYSIS_MODULES = (
     analyse_dynamic,
     analyse_growth,
     analyse_macro,
+    analyse_static,
 )
 for _module in _ANALYSIS_MODULES:
     for _name, _command in _module.COMMANDS.items():

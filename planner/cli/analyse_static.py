@@ -1,0 +1,157 @@
+"""`planner analyse`: productivity, output, cost prices, labour values and the iteration on quantities."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from planner.cli import common
+from planner.cli.analyse import DataFile, LayoutFile, SheetName, Year, technology_from
+from planner.cli.common import REPORTS, AsJson, NoReport, OutFolder
+
+
+def _figures(flag: str, meaning: str) -> Any:
+    return Option(flag, metavar="FIGURES", help=f"{meaning} CODE=NUMBER,... or a file.")
+
+
+Demand = Annotated[str | None, _figures("--demand", "Final demand; by default the base year's.")]
+Change = Annotated[
+    bool, Option("--change", help="The figures are additions to the base year's, as amounts or like 10%.")
+]
+Tolerance = Annotated[float, Option("--tolerance", metavar="SHARE", help="Stop at this error.")]
+Rounds = Annotated[int, Option("--rounds", metavar="N", help="Stop after so many rounds.")]
+
+
+def productivity(
+    file: DataFile,
+    sheet: SheetName = None,
+    year: Year = None,
+    layout: LayoutFile = None,
+    out: OutFolder = REPORTS,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Whether the economy makes more than it uses up, and its efficiency."""
+    _run("productivity", file, sheet, year, layout, out, no_report, as_json)
+
+
+def output(
+    file: DataFile,
+    demand: Demand = None,
+    gross: Annotated[str | None, _figures("--gross", "Gross output, to find the final demand.")] = None,
+    change: Change = False,
+    sheet: SheetName = None,
+    year: Year = None,
+    layout: LayoutFile = None,
+    out: OutFolder = REPORTS,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """The output that a final demand needs, or the reverse."""
+    _run(
+        "output",
+        file,
+        sheet,
+        year,
+        layout,
+        out,
+        no_report,
+        as_json,
+        demand=demand,
+        gross=gross,
+        change=change,
+    )
+
+
+def quantities(
+    file: DataFile,
+    demand: Demand = None,
+    change: Change = False,
+    start: Annotated[str | None, _figures("--start", "The first outputs; by default final demand.")] = None,
+    tolerance: Tolerance = 1e-6,
+    rounds: Rounds = 1000,
+    sheet: SheetName = None,
+    year: Year = None,
+    layout: LayoutFile = None,
+    out: OutFolder = REPORTS,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """The output that a final demand needs, found round by round."""
+    options = {"demand": demand, "change": change, "start": start, "tolerance": tolerance, "rounds": rounds}
+    _run("quantities", file, sheet, year, layout, out, no_report, as_json, **options)
+
+
+def prices(
+    file: DataFile,
+    wages: Annotated[str | None, _figures("--wages", "Wages per unit of output.")] = None,
+    profits: Annotated[str | None, _figures("--profits", "Profits and other costs per unit.")] = None,
+    shock: Annotated[
+        str | None, _figures("--shock", "A further cost per unit, or like 10% of price.")
+    ] = None,
+    wage_rise: Annotated[
+        float, Option("--wage-rise", metavar="SHARE", help="A rise in all wages: 0.1 is 10%.")
+    ] = 0.0,
+    price_rise: Annotated[str | None, _figures("--price-rise", "Price changes set from outside.")] = None,
+    unit_prices: Annotated[
+        str | None, _figures("--unit-prices", "Prices of physical units, for physical coefficients.")
+    ] = None,
+    sheet: SheetName = None,
+    year: Year = None,
+    layout: LayoutFile = None,
+    out: OutFolder = REPORTS,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Cost prices, and how a cost shock spreads."""
+    costs = {"wages": wages, "profits": profits, "unit_prices": unit_prices}
+    changes = {"shock": shock, "wage_rise": wage_rise, "price_rise": price_rise}
+    _run("prices", file, sheet, year, layout, out, no_report, as_json, **costs, **changes)
+
+
+def values(
+    file: DataFile,
+    labour: Annotated[str | None, _figures("--labour", "Direct labour per unit, in every sector.")] = None,
+    start: Annotated[str | None, _figures("--start", "The actual prices; by default 1.")] = None,
+    no_capital: Annotated[bool, Option("--no-capital", help="Leave capital recovery out.")] = False,
+    tolerance: Tolerance = 1e-6,
+    rounds: Rounds = 1000,
+    sheet: SheetName = None,
+    year: Year = None,
+    layout: LayoutFile = None,
+    out: OutFolder = REPORTS,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Labour values, and the adjustment of prices towards them."""
+    options = {"labour": labour, "start": start, "tolerance": tolerance, "rounds": rounds}
+    _run("values", file, sheet, year, layout, out, no_report, as_json, capital=not no_capital, **options)
+
+
+def _run(
+    name: str,
+    file: Path,
+    sheet: str | None,
+    year: int | None,
+    layout: Path | None,
+    out: Path,
+    no_report: bool,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    from planner import analysis
+    from planner.analysis.vectors import vector_files
+
+    technology = technology_from(file, sheet, year, layout, out, no_report)
+    inputs = (*technology.inputs, *vector_files(*options.values()))
+    targets = common.report_targets(out, f"{file.stem}-{name}", inputs, no_report)
+    common.deliver(getattr(analysis, name)(technology, **options), targets, as_json)
+
+
+COMMANDS = {
+    "productivity": productivity,
+    "output": output,
+    "quantities": quantities,
+    "prices": prices,
+    "values": values,
+}
