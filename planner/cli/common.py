@@ -1,10 +1,12 @@
 """The options, progress display and output that commands share."""
 
+import inspect
 import json
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,6 +15,7 @@ from typer import Argument, Option
 from planner.errors import InputError, Problem, bad_input, raise_if_any
 from planner.files.output import check_targets
 from planner.numerals import readings
+from planner.terms import language
 
 if TYPE_CHECKING:
     from planner.scenario.scenario import Scenario
@@ -93,7 +96,7 @@ def named_numbers(options: list[str] | None, flag: str) -> dict[str, float]:
 
 def report_targets(folder: Path, stem: str, inputs: Iterable[Path], no_report: bool) -> list[Path]:
     """The report's files, checked now so that no work is lost on a target that cannot be written."""
-    targets = [] if no_report else [folder / f"{stem}.xlsx"]
+    targets = [] if no_report else [folder / f"{stem}.xlsx", folder / f"{stem}.html"]
     check_targets(targets, inputs)
     return targets
 
@@ -107,10 +110,31 @@ def deliver(
     for target in targets:
         write_report(result, target)
     if as_json:
-        print_json(result.to_dict())
+        with language("en"):
+            print_json(result.to_dict())
     else:
         (show or print_result)(result)
     announce(targets, as_json)
+
+
+def with_language(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command that writes reports the flag --lang."""
+    signature = inspect.signature(command)
+    if "no_report" not in signature.parameters:
+        return command
+
+    @wraps(command)
+    def in_language(*, lang: str, **arguments: Any) -> None:
+        with language(lang):
+            command(**arguments)
+
+    flag = Annotated[
+        str, Option("--lang", metavar="en|hu", help="The reports' language: English or Hungarian.")
+    ]
+    added = inspect.Parameter("lang", inspect.Parameter.KEYWORD_ONLY, default="en", annotation=flag)
+    in_language.__signature__ = signature.replace(parameters=[*signature.parameters.values(), added])  # type: ignore[attr-defined]
+    in_language.__annotations__ = command.__annotations__ | {"lang": flag}
+    return in_language
 
 
 def announce(paths: Iterable[Path], as_json: bool = False) -> None:

@@ -24,6 +24,7 @@ from planner.cli import (
     sweeping,
     tradeoffs,
 )
+from planner.cli.common import with_language
 from planner.errors import InputError, PlannerError, PlannerWarning
 
 app = typer.Typer(
@@ -46,7 +47,7 @@ _COMMAND_MODULES = (
 )
 for _module in _COMMAND_MODULES:
     for _name, _command in _module.COMMANDS.items():
-        app.command(_name)(_command)
+        app.command(_name)(with_language(_command))
 _analyses = typer.Typer(help="Input-output and growth analyses.", no_args_is_help=True, rich_markup_mode=None)
 _ANALYSIS_MODULES = (
     analyse,
@@ -57,7 +58,7 @@ _ANALYSIS_MODULES = (
 )
 for _module in _ANALYSIS_MODULES:
     for _name, _command in _module.COMMANDS.items():
-        _analyses.command(_name)(_command)
+        _analyses.command(_name)(with_language(_command))
 app.add_typer(_analyses, name="analyse")
 
 

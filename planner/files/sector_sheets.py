@@ -10,7 +10,7 @@ from planner.errors import Problem, bad_input, raise_if_any
 from planner.files.cells import read_grids
 from planner.files.grid import Grid, is_blank
 from planner.files.numbers import NumberReader
-from planner.files.sheet_table import _REMARKS, Layout, Table, header_key, missing_rows, read_table
+from planner.files.sheet_table import REMARKS, Layout, Table, header_key, missing_rows, read_table
 from planner.labels import LabelIndex, label_key, listing
 
 _TOTALS = ("total", "totals", "sum", "összesen")
@@ -63,7 +63,7 @@ def _one_column_layout(grid: Grid) -> Layout:
     for row, cells in enumerate(grid.rows):
         names = [header_key(cell) for cell in cells if not is_blank(cell)]
         key = next((name for name in ("code", "sector") if name in names), None)
-        if key and (others := [name for name in names if name not in ("code", "sector", *_REMARKS)]):
+        if key and (others := [name for name in names if name not in ("code", "sector", *REMARKS)]):
             if len(others) > 1:
                 cause = f"One column of figures is needed; there are {listing(others)}."
                 raise bad_input(grid.where(row), cause, 'Keep one. Head a column of remarks "notes".')

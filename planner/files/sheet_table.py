@@ -14,7 +14,7 @@ from planner.files.numbers import UNLIMITED, NumberReader, looks_numeric, unread
 from planner.labels import LabelIndex, closest, label_key, label_text, listing
 
 # Columns for the reader's eyes, allowed on any sheet.
-_REMARKS = ("name", "note", "notes", "remark", "remarks", "comment", "comments", "source", "description")
+REMARKS = ("name", "note", "notes", "remark", "remarks", "comment", "comments", "source", "description")
 _KEY_COLUMNS = ("code", "resource", "activity", "market", "sector")
 _MOST_TITLE_ROWS = 200
 _MOST_SUGGESTIONS = 50
@@ -194,7 +194,7 @@ def _read_header(table: Table, header: int, layout: Layout, sectors: LabelIndex 
             first = table.columns.setdefault(name, col)
         elif place is not None:
             first = table.across.setdefault(place, col)
-        elif name not in _REMARKS:
+        elif name not in REMARKS:
             unknown.append(col)
         if first != col:
             cause = f'The column "{label_text(cell)}" appears twice: here and in {cell_name(header, first)}.'

@@ -34,17 +34,10 @@ def binding_constraints(
     A price holds only for a small step, and not at all where two constraints bind together. So with
     `resolve`, on a programme small enough, the leading constraints are loosened and solved for.
     """
-    assert solution.values is not None and solution.duals is not None
+    assert solution.duals is not None
     duals = solution.duals
-    bound = np.where(duals > 0, program.row_lower, program.row_upper)
-    # Where the bound is zero, as in x - K ≤ 0, the 1% is of the amount on either side.
-    either_side = abs(program.matrix) @ np.abs(solution.values) / 2
-    step = _SHARE * np.where(np.isfinite(bound) & (bound != 0), np.abs(bound), either_side)
-    gain = np.abs(duals) * step
-    for family in FAMILIES.values():
-        if family.identity:
-            gain[program.rows.of(family.name)] = 0
-    negligible = _NEGLIGIBLE * program.objective_size(program.objective.minimised(solution.values))
+    step, gain, size = _one_percent(program, solution)
+    negligible = _NEGLIGIBLE * size
     priced = np.flatnonzero(gain > negligible)
     resolved = np.zeros(len(gain), dtype=bool)
     if (
@@ -79,6 +72,43 @@ def binding_constraints(
         },
         index=pd.RangeIndex(1, len(rows) + 1, name="rank"),
     )
+
+
+def bottlenecks(
+    program: Program, solution: Solution, economy: Economy, years: tuple[int, ...], most: int
+) -> pd.DataFrame:
+    """Requirement × year: price × a 1% loosening, as a share of the objective. The costliest come first."""
+    _, gain, size = _one_percent(program, solution)
+    # More opening capacity is more capacity in every period, and would count those gains again.
+    gain[program.rows.of("opening_capacity")] = 0
+    first_row: dict[tuple, int] = {}
+    rows = np.flatnonzero((gain > _NEGLIGIBLE * size) & (program.rows.period != NO_PERIOD))
+    owners = [
+        first_row.setdefault((program.rows.family_at(row), program.rows.index[row][:-1]), row)
+        for row in rows.tolist()
+    ]
+    leaders, line = np.unique(np.array(owners, dtype=int), return_inverse=True)
+    shares = np.zeros((len(leaders), len(years)))
+    shares[line, program.rows.period[rows]] = gain[rows] / size
+    order = np.argsort(-shares.sum(axis=1), kind="stable")[:most]
+    names = pd.Index(
+        [describe_row(program, row, economy) for row in leaders[order].tolist()], name="requirement"
+    )
+    return pd.DataFrame(shares[order], names, pd.Index(years, name="year"))
+
+
+def _one_percent(program: Program, solution: Solution) -> tuple[Array, Array, float]:
+    """Each row's 1%, its worth at the shadow price, and the objective's size to compare that with."""
+    assert solution.values is not None and solution.duals is not None
+    bound = np.where(solution.duals > 0, program.row_lower, program.row_upper)
+    # Where the bound is zero, as in x - K ≤ 0, the 1% is of the amount on either side.
+    either_side = abs(program.matrix) @ np.abs(solution.values) / 2
+    step = _SHARE * np.where(np.isfinite(bound) & (bound != 0), np.abs(bound), either_side)
+    gain = np.abs(solution.duals) * step
+    for family in FAMILIES.values():
+        if family.identity:
+            gain[program.rows.of(family.name)] = 0
+    return step, gain, program.objective_size(program.objective.minimised(solution.values))
 
 
 def _resolve_leaders(

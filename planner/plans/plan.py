@@ -15,7 +15,7 @@ from planner.errors import PlannerError, bad_input
 from planner.labels import LabelIndex
 from planner.model.accounts import Accounts
 from planner.model.compile import CompiledModel
-from planner.plans.binding import binding_constraints, loosening_prices
+from planner.plans.binding import binding_constraints, bottlenecks, loosening_prices
 from planner.results import plain
 from planner.scenario.scenario import Scenario
 from planner.solvers.program import Program, Solution
@@ -234,6 +234,11 @@ class Plan:
         self._solved()
         economy, weights = self.scenario.economy, self.scenario.periods.weights
         return binding_constraints(self.program, self.solution, economy, weights, resolve=resolve)
+
+    def bottlenecks(self, most: int = 20) -> pd.DataFrame:
+        """Requirement × year: the most that loosening it by 1% could gain, as a share of the objective."""
+        self._solved()
+        return bottlenecks(self.program, self.solution, self.scenario.economy, self.years, most)
 
     def headline(self) -> dict[str, Any]:
         """The plan's entry in the JSON of `planner compare`."""

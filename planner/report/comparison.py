@@ -28,19 +28,20 @@ def comparison_report(comparison: Comparison) -> Report:
     plans = _plans(comparison)
     solved = {label: plan for label, plan in plans.items() if plan.has_plan}
     same = comparison.same_plans()
-    balanced = {label: plan_growth(plan) for label, plan in solved.items()}
-    overview = _overview(comparison, same, balanced)
+    overview = overview_table(comparison)
     sheets = [
         Sheet(say("Comparison"), say("Every variant under all three objectives"), tables=[overview]),
         _variants_sheet(comparison, same),
-        *([_paths_sheet(comparison)] if solved else []),
+        *([paths_sheet(comparison)] if solved else []),
         *([_differences_sheet(comparison)] if len(solved) > 1 else []),
         *(_plan_sheet(label, plan) for label, plan in solved.items()),
         *rounds_sheets(plans),
         provenance_sheet(plans),
     ]
     findings = [*_leaders(comparison), *comparison_remarks(comparison)]
-    findings += dict.fromkeys(found.finding for found in balanced.values() if found.balanced is None)
+    findings += dict.fromkeys(
+        found.finding for found in map(plan_growth, solved.values()) if found.balanced is None
+    )
     return Report(*comparison_titles(comparison), findings, sheets)
 
 
@@ -142,7 +143,9 @@ def _leaders(comparison: Comparison) -> list[str]:
     return sentences
 
 
-def _overview(comparison: Comparison, same: list[tuple[str, ...]], balanced: dict[str, PlanGrowth]) -> Table:
+def overview_table(comparison: Comparison) -> Table:
+    same = comparison.same_plans()
+    balanced = {label: plan_growth(plan) for label, plan in _plans(comparison).items() if plan.has_plan}
     frame = indicator_frame(comparison)
     charts = [
         Chart("column", heading, columns=[heading], y_title=_objective_unit(comparison, objective))
@@ -217,7 +220,7 @@ def _variants_sheet(comparison: Comparison, same: list[tuple[str, ...]]) -> Shee
     return Sheet(say("Variants"), say("What the variants mean, and which agree"), note, tables)
 
 
-def _paths_sheet(comparison: Comparison) -> Sheet:
+def paths_sheet(comparison: Comparison) -> Sheet:
     unit, tables = _unit(comparison), []
     trades = any(scenario.economy.markets for scenario in comparison.scenarios)
     for name in (*_PATHS, *(("exports", "imports") if trades else ())):

@@ -88,6 +88,16 @@ class Table:
     def column_positions(self, labels: Sequence[Hashable]) -> list[int]:
         return [position for label in labels for position in self._columns[label]]
 
+    def drawn(self, chart: Chart) -> tuple[list[int], list[int], int | None]:
+        """The positions of a chart's series, of their points, and of its horizontal values if it has any."""
+        totals = set(self.row_positions(self.total_rows))
+        ordinary_rows = [row for row in range(len(self.frame)) if row not in totals]
+        find = self.column_positions if chart.columns else self.row_positions
+        x = None if chart.x is None else find([chart.x])[0]
+        series = find(chart.columns or chart.rows) or [row for row in ordinary_rows if row != x]
+        points = ordinary_rows if chart.columns else list(range(len(self.headings)))
+        return series, points[: chart.first], x
+
     @cached_property
     def _rows(self) -> dict[Hashable, list[int]]:
         return _positions(self.frame.index)

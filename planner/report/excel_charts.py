@@ -8,10 +8,8 @@ from xlsxwriter import Workbook
 from planner.economy import Array
 from planner.report.document import Chart
 from planner.report.excel_cells import GREY, NAVY, TableWriter, number_code
-from planner.report.figures import STYLES
+from planner.report.figures import PALETTE, STYLES
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart, then grey and Paul Tol's wine.
-PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#000000", "#999999", "#882255")
 _DASHES = ("solid", "dash", "square_dot")
 _MARKERS = ("circle", "square", "diamond", "triangle")
 _FAN = (("#004C77", 3, "solid"), ("#3D94C4", 1.75, "solid"), ("#8FC1DE", 1.5, "dash"))
@@ -22,12 +20,7 @@ _SMALL = {"size": 9, "color": GREY, "bold": False}
 def add_chart(workbook: Workbook, sheet: str, writer: TableWriter, top: int, chart: Chart) -> Any:
     """The chart of a table whose header is in row `top`; None where there is nothing to draw."""
     table, down = writer.table, bool(chart.columns)
-    totals = set(table.row_positions(table.total_rows))
-    ordinary_rows = [row for row in range(writer.rows) if row not in totals]
-    find = table.column_positions if down else table.row_positions
-    x = None if chart.x is None else find([chart.x])[0]
-    series = find(chart.columns or chart.rows) or [row for row in ordinary_rows if row != x]
-    points = (ordinary_rows if down else list(range(len(table.headings))))[: chart.first]
+    series, points, x = table.drawn(chart)
     if not series or not points:
         return None
     level = min(chart.label_level, writer.levels - 1)

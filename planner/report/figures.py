@@ -1,4 +1,4 @@
-"""How figures are rounded and written, the same in every medium."""
+"""How figures are rounded, written and coloured, the same in every medium."""
 
 import math
 from dataclasses import dataclass
@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from planner.economy import Array
 from planner.report.document import Format, Table
-from planner.terms import say
+from planner.terms import localised, say
 
+# Okabe and Ito's colours, which colour-blind readers can tell apart, then grey and Paul Tol's wine.
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#000000", "#999999", "#882255")
 _DIGITS = 4
 _MOST_DECIMALS = 8
 _LARGEST_IN_FULL = 1e15
@@ -28,10 +30,10 @@ class Style(NamedTuple):
         if math.isinf(value):
             return say("unlimited") if value > 0 else say("minus unlimited")
         if self.kind == "plain":
-            return f"{value:z.10g}"
+            return localised(f"{value:z.10g}")
         if self.kind == "scientific":
-            return f"{value:z.{self.decimals}E}" if value else "0"
-        return f"{value:z,.{self.decimals}{'%' if self.kind == 'percent' else 'f'}}"
+            return localised(f"{value:z.{self.decimals}E}") if value else "0"
+        return localised(f"{value:z,.{self.decimals}{'%' if self.kind == 'percent' else 'f'}}")
 
 
 _FIXED: dict[Format, Style] = {

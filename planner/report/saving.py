@@ -9,6 +9,9 @@ from planner.errors import bad_input
 from planner.files.output import check_targets
 from planner.report.document import Report
 from planner.report.excel import write_excel
+from planner.report.html.page import page_of
+from planner.report.html.writing import write_html
+from planner.terms import current_language, language
 
 # By the result's class. Imported on demand: an analysis need not wait for Pyomo.
 _BUILDERS = {
@@ -34,6 +37,8 @@ _BUILDERS = {
     "QuantityRounds": "analyses.adjustment.quantities_report",
     "Forecast": "analyses.forecast.forecast_report",
 }
+# The page of any other result shows its report.
+_PAGES = {"Plan": "html.plans.plan_page", "Comparison": "html.plans.comparison_page"}
 
 
 def report_of(result: Any) -> Report:
@@ -41,17 +46,26 @@ def report_of(result: Any) -> Report:
         raise bad_input(
             f"argument {result!r:.80}", "This is not a result.", "Pass a plan, a comparison or an analysis."
         )
-    module, _, function = builder.rpartition(".")
-    return getattr(import_module(f"planner.report.{module}"), function)(result)
+    return _function(builder)(result)
 
 
-def write_report(result: Any, path: str | Path) -> Path:
-    """Write the workbook (.xlsx) of a plan, a comparison, a study or an analysis."""
+def _function(name: str) -> Any:
+    module, _, function = name.rpartition(".")
+    return getattr(import_module(f"planner.report.{module}"), function)
+
+
+def write_report(result: Any, path: str | Path, *, lang: str | None = None) -> Path:
+    """Write the workbook (.xlsx) or the web page (.html) of a plan, a comparison, a study or an analysis."""
     path = Path(path)
-    if path.suffix.lower() != ".xlsx":
-        raise bad_input(path, "The name does not tell the format.", "End it in .xlsx.")
+    if path.suffix.lower() not in (".xlsx", ".html"):
+        raise bad_input(path, "The name does not tell the format.", "End it in .xlsx or .html.")
     check_targets([path], _inputs(result))
-    write_excel(report_of(result), path)
+    with language(lang or current_language()):
+        if path.suffix.lower() == ".xlsx":
+            write_excel(report_of(result), path)
+        else:
+            page = _PAGES.get(type(result).__name__)
+            write_html(_function(page)(result) if page else page_of(report_of(result)), path)
     return path
 
 

@@ -1,0 +1,1 @@
+"""Reports as one web page that needs no network."""
