@@ -9,7 +9,7 @@
 
   // Plotly reads tags and entities in its text, and users' labels must stay text.
   const literal = (text) => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
-  const cut = (text, most) => literal(text.length > most ? text.slice(0, most - 1) + "…" : text);
+  const cut = (text, most) => literal(text.length > most ? `${text.slice(0, most - 10)}…${text.slice(-9)}` : text);
   const colour = (number) => data.palette[number % data.palette.length];
 
   function lineOf(spec, number) {
@@ -66,7 +66,7 @@
     const layout = {
       width: element.clientWidth || 556,
       height: (across ? 80 + places.length * Math.max(17, spec.kind === "bar" ? 10 * traces.length : 24) : 280) + 20 * legendRows,
-      margin: { l: 8, r: 14, t: 10, b: 30 },
+      margin: { l: 8, r: 26, t: 10, b: 30 },
       font: { family: getComputedStyle(document.body).fontFamily, size: 13, color: "#1c2430" },
       separators: data.separators,
       barmode: spec.kind === "stacked" ? "relative" : spec.kind === "tornado" ? "overlay" : "group",
@@ -112,6 +112,12 @@
     if (sectorChoice) drawSector();
   }
 
+  // Paper cannot be clicked, so figures that no chart stands for are unfolded.
+  window.addEventListener("beforeprint", () => {
+    for (const folded of document.querySelectorAll("details")) {
+      folded.open ||= !folded.parentElement.querySelector(".charts");
+    }
+  });
   variantChoice?.addEventListener("change", show);
   sectorChoice?.addEventListener("change", () => {
     drawSector();

@@ -38,7 +38,13 @@ def rendered(panel: Panel) -> dict[str, Any]:
         return ["", *texts[1:]] if repeated else texts
 
     notes = [say("Unit: {unit}.", unit=table.unit) if table.unit else "", table.note]
-    if len(rows) < len(table.frame) or len(columns) < len(table.headings):
+    if len(columns) == _MOST_PERIODS < len(table.headings):
+        notes.append(
+            say(
+                "{shown} of the {periods} periods are shown.", shown=len(columns), periods=len(table.headings)
+            )
+        )
+    if len(rows) < len(table.frame) or len(columns) == _MOST_COLUMNS < len(table.headings):
         notes.append(say("Part of the table is shown; the workbook has all of it."))
     return {
         "title": table.title,
