@@ -1,7 +1,7 @@
 """The one gate through which the headings, labels and sentences of reports pass, and their language."""
 
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -22,6 +22,13 @@ def say(english: str, /, **fields: object) -> str:
     if _language.get() == "en":
         return english.format(**fields)
     return _LocalFormatter().format(translations(_language.get()).get(english, english), **fields)
+
+
+def short_list(labels: Iterable[object], most: int = 8) -> str:
+    """As `labels.listing`, but in the report's language; error messages are always in English."""
+    texts = [str(label) for label in labels]
+    some = ", ".join(texts[:most])
+    return say("{some} and {count} more", some=some, count=len(texts) - most) if len(texts) > most else some
 
 
 def localised(number: str) -> str:

@@ -8,10 +8,9 @@ from planner.diagnosis.knobs import Knob
 from planner.diagnosis.loophole import Loophole
 from planner.diagnosis.repairs import Repair
 from planner.economy import Economy
-from planner.labels import listing
 from planner.model.families import FAMILIES
 from planner.solvers.program import Indices, Program
-from planner.terms import say
+from planner.terms import localised, say, short_list
 
 _NAMED_IN_FULL, _MOST_SECTORS = 3, 8
 
@@ -33,7 +32,7 @@ def requirement_groups(program: Program, rows: Indices, economy: Economy) -> lis
     entries = []
     for (name, _), group in groups.items():
         sectors = [code for code in economy.sectors if code in group.get("sector", ())]
-        fields = {axis: listing(labels) for axis, labels in group.items()} | {
+        fields = {axis: short_list(labels) for axis, labels in group.items()} | {
             "sector": _sectors(sectors, economy)
         }
         if family := FAMILIES.get(name):
@@ -41,7 +40,7 @@ def requirement_groups(program: Program, rows: Indices, economy: Economy) -> lis
             sources = (
                 family.source.format(**fields | {"market": market}) for market in group.get("market", [""])
             )
-            source = listing(dict.fromkeys(sources))
+            source = short_list(dict.fromkeys(sources))
         else:
             words, source = say("your constraint {names}", names=fields["own"]), name
         years = sorted(group.get("year", ()))
@@ -57,7 +56,7 @@ def conflict_sentence(group: dict[str, Any]) -> str:
     if not years:
         return say("It involves {requirement}.", requirement=words)
     when = (
-        listing(years)
+        short_list(years)
         if len(years) <= 4
         else say("{count} periods from {first} to {last}", count=len(years), first=years[0], last=years[-1])
     )
@@ -102,7 +101,11 @@ def _finding(knob: Knob, value: Any) -> str:
     if knob.kind in ("limit_min", "limit_max", "credit_limit"):
         fields = {"new": _amount(value), "old": _amount(knob.present), "name": knob.subject}
     else:
-        fields = {"new": f"{100 * value:.4g}%", "old": f"{100 * knob.present:.4g}%", "name": knob.subject}
+        fields = {
+            "new": localised(f"{100 * value:.4g}%"),
+            "old": localised(f"{100 * knob.present:.4g}%"),
+            "name": knob.subject,
+        }
     return {
         "consumption.min_growth": say("Consumption can grow at most {new} a year, not {old}", **fields),
         "capacity.min_growth": say(
@@ -155,7 +158,7 @@ def _toml(value: Any) -> str:
 
 
 def _amount(value: float) -> str:
-    return f"{value:,.10g}"
+    return localised(f"{value:,.10g}")
 
 
 def _sectors(codes: Sequence[str], economy: Economy) -> str:
@@ -163,8 +166,4 @@ def _sectors(codes: Sequence[str], economy: Economy) -> str:
         return ", ".join(map(economy.sector_title, codes))
     if len(codes) == len(economy.sectors):
         return say("every sector")
-    if len(codes) <= _MOST_SECTORS:
-        return ", ".join(codes)
-    return say(
-        "{some} and {count} more", some=", ".join(codes[:_MOST_SECTORS]), count=len(codes) - _MOST_SECTORS
-    )
+    return short_list(codes, _MOST_SECTORS)

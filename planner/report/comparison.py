@@ -4,7 +4,6 @@ import math
 
 import pandas as pd
 
-from planner.labels import listing
 from planner.plans.plan import Plan
 from planner.report import wording
 from planner.report.document import Chart, Report, Sheet, Table
@@ -16,7 +15,7 @@ from planner.report.rounds import rounds_sheets
 from planner.report.sectors import SECTOR_HEADINGS, all_variables_table, sector_labels
 from planner.report.wording import term_name
 from planner.studies.compare import Comparison
-from planner.terms import say
+from planner.terms import say, short_list
 from planner.variants import OBJECTIVES, POLICIES, WELFARE
 
 _PATHS = ("consumption", "investment", "value_added", "output", "capacity")
@@ -135,7 +134,7 @@ def _leaders(comparison: Comparison) -> list[str]:
                     "Best under objective {objective} ({aim}): {labels}, with {best}. The worst has {worst}.",
                     objective=objective,
                     aim=wording.objective_name(objective),
-                    labels=listing(leaders),
+                    labels=short_list(leaders),
                     best=f"{figure(best)} {_objective_unit(comparison, objective)}".strip(),
                     worst=figure(worst if abs(worst) > noise else 0.0),
                 )

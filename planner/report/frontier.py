@@ -18,7 +18,7 @@ from planner.report.wording import (
     status_name,
 )
 from planner.studies.tradeoffs import Frontier
-from planner.terms import say
+from planner.terms import localised, say
 
 _IN_BRIEF = 11
 
@@ -119,7 +119,7 @@ def _accuracy(frontier: Frontier, segments: pd.DataFrame) -> str:
         "them. No plan beats the line by more than {share} of its extent in both aims at once ({loss} of "
         "{first} and {gain} of {second}). A higher --time-limit or --max-points finds more.",
         count=len(frontier.plans),
-        share=f"{100 * frontier.error:.3g}%",
+        share=localised(f"{100 * frontier.error:.3g}%"),
         loss=_amount(frontier.error * segments["loss"].sum(), first, frontier),
         gain=_amount(frontier.error * segments["gain"].sum(), second, frontier),
         first=_noun(first),

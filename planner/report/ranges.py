@@ -8,7 +8,7 @@ from planner.report.figures import figure
 from planner.report.provenance import provenance_sheet
 from planner.report.wording import horizon, objective_of, objective_unit, status_name, term_name, variant_name
 from planner.studies.latitude import TIGHT, VERDICTS, Ranges
-from planner.terms import say
+from planner.terms import localised, say
 
 _IN_BRIEF = 12
 _MOST_PATHS = 24
@@ -61,7 +61,7 @@ def _margin(ranges: Ranges) -> str:
         )
     sentence = say(
         "The ranges are over all plans within {share} of the optimum, {optimum}: no more than {gap} worse.",
-        share=f"{100 * ranges.within:g}%",
+        share=localised(f"{100 * ranges.within:g}%"),
         optimum=optimum,
         gap=figure(ranges.allowance),
     )

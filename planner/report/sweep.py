@@ -6,14 +6,13 @@ from collections.abc import Hashable
 import pandas as pd
 
 import planner
-from planner.labels import listing
 from planner.report import wording
 from planner.report.document import Chart, Format, Report, Sheet, Table
 from planner.report.figures import figure, percent
 from planner.studies.sweeping.draws import value_text
 from planner.studies.sweeping.result import FEASIBLE, GROWING, STATUSES, Sweep
 from planner.studies.sweeping.solving import PATHS
-from planner.terms import say
+from planner.terms import say, short_list
 from planner.variants import OBJECTIVES, WELFARE
 
 _MOST_LEVELS = 12
@@ -30,7 +29,7 @@ def sweep_report(sweep: Sweep) -> Report:
         sheets += [_fans(sweep, variant), *_tornadoes(sweep, variant)]
     sheets += [_feasibility_by_input(sweep, table), _cases(sweep, table), _provenance(sweep)]
     findings = [sentence for variant in sweep.variants for sentence in _findings(sweep, table, variant)]
-    subtitle = say("A sweep over {inputs}.", inputs=listing(sweep.design.columns))
+    subtitle = say("A sweep over {inputs}.", inputs=short_list(sweep.design.columns))
     return Report(sweep.scenario.name, subtitle, [*findings, *_cautions(sweep, table)], sheets)
 
 
@@ -236,7 +235,7 @@ def _cases(sweep: Sweep, table: pd.DataFrame) -> Sheet:
 
 def _provenance(sweep: Sweep) -> Sheet:
     design, scenario = sweep.design, sweep.scenario
-    varied = {key: listing(map(value_text, values), 30) for key, values in design.grid.items()}
+    varied = {key: short_list(map(value_text, values), 30) for key, values in design.grid.items()}
     varied |= {key: str(law) for key, law in design.random.items()}
     varied |= {
         f"noise.{matrix}": say("each cell, by a relative deviation of {share}", share=percent(share))

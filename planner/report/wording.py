@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from planner.plans.plan import Plan
 from planner.report.figures import percent
 from planner.scenario.scenario import Scenario
-from planner.terms import say
+from planner.terms import localised, say
 
 
 def term_name(identifier: str) -> str:
@@ -87,8 +87,8 @@ def objective_heading(objective: str) -> str:
 def policy_meaning(policy: str, scenario: Scenario) -> str:
     settings = scenario.settings
     rates = {
-        "consumption": f"{100 * settings.consumption.min_growth:.6g}%",
-        "capacity": f"{100 * settings.capacity.min_growth:.6g}%",
+        "consumption": localised(f"{100 * settings.consumption.min_growth:.6g}%"),
+        "capacity": localised(f"{100 * settings.capacity.min_growth:.6g}%"),
     }
     return {
         "A": say("Consumption must keep to a path that grows {consumption} a year, or above it.", **rates),
@@ -143,7 +143,7 @@ def caveats(plan: Plan) -> list[str]:
     """What a reader must know before trusting the plan as the one optimum."""
     sentences = []
     if plan.status == "approximate" and plan.gap is not None:
-        gap = percent(plan.gap) if plan.gap >= 0.01 else f"{100 * plan.gap:.2g}%"
+        gap = percent(plan.gap) if plan.gap >= 0.01 else localised(f"{100 * plan.gap:.2g}%")
         sentences.append(say("The plan is approximate: it is within {gap} of the optimum.", gap=gap))
     if plan.has_plan and not plan.ties_broken:
         sentences.append(say("Ties were not broken: other plans may be as good, and differ from this one."))

@@ -22,7 +22,7 @@ from planner.solvers.highs import HighsSolver
 from planner.solvers.options import Options
 from planner.solvers.program import Program, Solution
 from planner.studies.tradeoffs_search import Corner, CornerSearch, out_of_time
-from planner.terms import say
+from planner.terms import localised, say
 from planner.variants import OBJECTIVES, POLICIES, Variant
 
 
@@ -167,7 +167,7 @@ def _plan(compiled: CompiledModel, variants: list[Variant], corner: Corner) -> P
             "{second}. Its prices count one unit of {second} as {rate} of {first}.",
             first=first.objective,
             second=second.objective,
-            rate=f"{corner.weights[1] / corner.weights[0]:.6g}",
+            rate=localised(f"{corner.weights[1] / corner.weights[0]:.6g}"),
         )
         solution = replace(solution, notes=(note,))
     return verified_plan(compiled, first if corner.weights[0] else second, corner.program, solution)

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from planner.analysis.dynamic_inverse import Convergence, DynamicInverse
-from planner.labels import listing
 from planner.report.analyses.common import analysis_report, by_sector
 from planner.report.document import Chart, Report, Sheet, Sum, Table
-from planner.terms import say
+from planner.terms import localised, say, short_list
 
 _STEPS_IN_BRIEF = 10
 _SECTORS_DRAWN = 6
@@ -39,7 +38,7 @@ def dynamic_report(result: DynamicInverse) -> Report:
 
 def _years_as_text(frame: pd.DataFrame) -> pd.DataFrame:
     # A chart breaks its labels at a hyphen, but not at a minus sign.
-    labels = [f"{year:.7g}".replace("-", "\N{MINUS SIGN}") for year in frame.index]
+    labels = [localised(f"{year:.7g}").replace("-", "\N{MINUS SIGN}") for year in frame.index]
     return frame.set_axis(pd.Index(labels, name=say("year")))
 
 
@@ -112,13 +111,13 @@ def _divergence(found: Convergence) -> str:
         "root with the real part {root:.4g}, mainly in {sectors}. "
         "It converges with a lag of more than {lag:.4g} years.",
         root=found.lowest_root,
-        sectors=listing(found.sectors),
+        sectors=short_list(found.sectors),
         lag=found.shortest_lag,
     )
 
 
 def _amount(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return localised(f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}")
 
 
 def _output_findings(result: DynamicInverse, profile: pd.DataFrame, totals: pd.DataFrame) -> list[str]:
@@ -152,7 +151,7 @@ def _output_findings(result: DynamicInverse, profile: pd.DataFrame, totals: pd.D
             say(
                 "The technology of {years} would diverge if it had always held. It magnifies swings in "
                 "output, so do not rely on the single years.",
-                years=listing(unstable),
+                years=short_list(unstable),
             )
         )
     if negative := result.negative:
@@ -160,8 +159,10 @@ def _output_findings(result: DynamicInverse, profile: pd.DataFrame, totals: pd.D
             say(
                 "Output is negative for {sectors} (years: {years}), so full capacity cannot be assumed. "
                 "These figures hold only as changes to a larger plan that keeps output positive.",
-                sectors=listing(dict.fromkeys(sector for _, sector in negative)),
-                years=listing(dict.fromkeys(f"{year:.7g}" for year, _ in reversed(negative)), 5),
+                sectors=short_list(dict.fromkeys(sector for _, sector in negative)),
+                years=short_list(
+                    dict.fromkeys(localised(f"{year:.7g}") for year, _ in reversed(negative)), 5
+                ),
             )
         )
     return findings

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from planner.analysis.balanced_growth import BalancedGrowth
-from planner.labels import listing
 from planner.report.analyses.common import analysis_report, by_sector
 from planner.report.document import Chart, Format, Report, Sheet, Table
 from planner.report.figures import figure, percent
-from planner.terms import say
+from planner.terms import say, short_list
 
 _SECTORS_DRAWN = 15
 _ROUNDS_SHOWN = 200
@@ -68,10 +67,13 @@ def _findings(result: BalancedGrowth) -> list[str]:
     if result.closure.years_per_period > 1:
         findings.append(assumptions(result)[-1])
     if len(absent := table.index[table["share"] == 0]):
-        findings.append(say("Balanced growth needs nothing of: {sectors}.", sectors=listing(absent)))
+        findings.append(say("Balanced growth needs nothing of: {sectors}.", sectors=short_list(absent)))
     if len(free := table.index[(table["share"] > 0) & ~technology.A.any(axis=0) & (table["price"] == 0)]):
         findings.append(
-            say("These need no inputs in the data, so they count as free: {sectors}.", sectors=listing(free))
+            say(
+                "These need no inputs in the data, so they count as free: {sectors}.",
+                sectors=short_list(free),
+            )
         )
     if len(result.rounds):
         findings.append(

@@ -6,10 +6,9 @@ import pandas as pd
 
 from planner.analysis.inflation_models import Inflation
 from planner.analysis.saving_rate import Saving
-from planner.labels import listing
 from planner.report.document import Chart, Report, Sheet, Table
 from planner.report.figures import percent
-from planner.terms import say
+from planner.terms import say, short_list
 
 if TYPE_CHECKING:
     from planner.studies.pressure import Pressure
@@ -96,7 +95,7 @@ def pressure_report(result: "Pressure") -> Report:
     table, unit = result.table, result.scenario.economy.unit
 
     def years(verdict: str) -> str:
-        return listing(table.index[table[verdict]], 20) or say("no year")
+        return short_list(table.index[table[verdict]], 20) or say("no year")
 
     findings = [
         say("By Hansen's test there is inflationary pressure in: {years}.", years=years("hansen")),
@@ -111,12 +110,14 @@ def pressure_report(result: "Pressure") -> Report:
         )
     if result.unpriced:
         findings.append(
-            say("These resources have no price, and are left out: {names}.", names=listing(result.unpriced))
+            say(
+                "These resources have no price, and are left out: {names}.", names=short_list(result.unpriced)
+            )
         )
     names = {
         "goods": say("Goods"),
         "goods_controlled": say("Goods, prices controlled"),
-        "factors": say("Factors"),
+        "factors": say("Factors of production"),
     }
     totals: pd.DataFrame = table[list(names)].rename(columns=names).rename_axis(say("Year"))
     note = say("Demand less supply. A negative figure is a surplus.")

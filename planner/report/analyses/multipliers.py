@@ -1,10 +1,9 @@
 """The report on multipliers and linkages."""
 
 from planner.analysis.leontief import Multipliers
-from planner.labels import listing
 from planner.report.analyses.common import analysis_report, by_sector
 from planner.report.document import Chart, Report, Sheet, Table
-from planner.terms import say
+from planner.terms import say, short_list
 
 _SECTORS_DRAWN = 15
 
@@ -84,7 +83,10 @@ def _findings(result: Multipliers, effects: dict[str, str]) -> list[str]:
     ]
     if len(key := table.index[(table["backward_linkage"] > 1) & (table["forward_linkage"] > 1)]):
         findings.append(
-            say("Key sectors, above average as buyers and as suppliers: {sectors}.", sectors=listing(key, 12))
+            say(
+                "Key sectors, above average as buyers and as suppliers: {sectors}.",
+                sectors=short_list(key, 12),
+            )
         )
     if absent := [heading.lower() for name, heading in effects.items() if name not in table]:
         findings.append(

@@ -8,10 +8,9 @@ from planner.analysis.balances import OutputBalance
 from planner.analysis.cost_prices import CostPrices
 from planner.analysis.productiveness import Productivity, efficiency_of
 from planner.analysis.technology import Technology
-from planner.labels import listing
 from planner.report.analyses.common import analysis_report, by_sector
 from planner.report.document import Chart, Report, Sheet, Table
-from planner.terms import say
+from planner.terms import localised, say, short_list
 
 SECTORS_DRAWN = 15
 _NOISE = 1e-9
@@ -27,7 +26,7 @@ def largest_first(table: pd.DataFrame, sizes: pd.Series) -> pd.DataFrame:
 
 def naming(sentence: str, sectors: Iterable[object]) -> list[str]:
     """The sentence followed by the sectors, if there are any."""
-    return [f"{sentence} {codes}."] if (codes := listing(sectors)) else []
+    return [f"{sentence} {codes}."] if (codes := short_list(sectors)) else []
 
 
 def idle_findings(technology: Technology) -> list[str]:
@@ -225,4 +224,4 @@ def _matrix_sheet(name: str, title: str, matrix: pd.DataFrame | None, technology
 
 
 def _amount(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return localised(f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}")

@@ -5,10 +5,9 @@ from collections.abc import Hashable
 import pandas as pd
 
 from planner.analysis.foreign_trade import Autarky, Trade
-from planner.labels import listing
 from planner.report.analyses.common import analysis_report, by_sector
 from planner.report.document import Chart, Report, Sheet, Sum, Table
-from planner.terms import say
+from planner.terms import say, short_list
 
 _SECTORS_DRAWN = 15
 
@@ -144,7 +143,7 @@ def _findings(result: Trade) -> list[str]:
         findings.append(
             say(
                 "Imported but not made at home: {sectors}. Autarky counts them as made without inputs.",
-                sectors=listing(autarky.not_made),
+                sectors=short_list(autarky.not_made),
             )
         )
     return findings

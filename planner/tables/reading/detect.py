@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from planner.economy import Array
-from planner.labels import listing
 from planner.tables.reading import captions
 from planner.tables.reading.block import find_block, no_block
 from planner.tables.reading.case import TRADE, USES, Case, Reading
@@ -13,7 +12,7 @@ from planner.tables.reading.inputs import find_inputs
 from planner.tables.reading.output import find_output, refuse_other_kinds, refuse_transposed
 from planner.tables.reading.sheet import COLUMNS, ROWS, Part
 from planner.tables.reading.uses import find_uses
-from planner.terms import say
+from planner.terms import say, short_list
 
 
 def detect(part: Part) -> Reading:
@@ -86,4 +85,4 @@ def _note_left_out(case: Case) -> None:
             (rest, say("{kind} not needed", kind=kind)),
         ):
             if lines:
-                case.reading.notes.append(f"{sentence}: {listing(map(margin.describe, lines), 12)}.")
+                case.reading.notes.append(f"{sentence}: {short_list(map(margin.describe, lines), 12)}.")

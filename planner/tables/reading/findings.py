@@ -3,12 +3,11 @@
 import numpy as np
 
 from planner.economy import Array
-from planner.labels import listing
 from planner.tables.reading.layout import Layout, Terms
 from planner.tables.reading.sheet import COLUMNS, ROWS, Sheet
 from planner.tables.reading.sums import agrees, rounding_step, size
 from planner.tables.table import PublishedTable
-from planner.terms import say
+from planner.terms import localised, say, short_list
 
 
 def _line(sheet: Sheet, layout: Layout, axis: int, line: int) -> str:
@@ -19,7 +18,7 @@ def _line(sheet: Sheet, layout: Layout, axis: int, line: int) -> str:
 def places(sheet: Sheet, layout: Layout, table: PublishedTable) -> list[str]:
     def sentence(what: str, axis: int, terms: Terms) -> str:
         lines = [("− " if sign < 0 else "") + _line(sheet, layout, axis, line) for line, sign in terms]
-        return f"{what}: {listing(lines)}."
+        return f"{what}: {short_list(lines)}."
 
     rows, columns = layout.sectors
     said = [
@@ -93,10 +92,10 @@ def balance(
                     "{kind} balance to {share} of total output; the largest gap is {gap}, in "
                     "{sector}, whose output is {output}.",
                     kind=kind,
-                    share=f"{100 * size(gaps) / size(table.output):.2g}%",
-                    gap=f"{abs(gaps[worst]):,.6g}",
+                    share=localised(f"{100 * size(gaps) / size(table.output):.2g}%"),
+                    gap=localised(f"{abs(gaps[worst]):,.6g}"),
                     sector=table.sectors[worst],
-                    output=f"{table.output[worst]:,.10g}",
+                    output=localised(f"{table.output[worst]:,.10g}"),
                 )
             )
     return said + _printed_totals(sheet, layout, table, uses)
@@ -133,7 +132,7 @@ def _printed_totals(sheet: Sheet, layout: Layout, table: PublishedTable, uses: A
             "{printed} for {total}.",
             sector=table.sectors[worst],
             line=_line(sheet, layout, axis, line),
-            printed=f"{figure:,.10g}",
-            total=f"{total:,.10g}",
+            printed=localised(f"{figure:,.10g}"),
+            total=localised(f"{total:,.10g}"),
         )
     ]
