@@ -3,7 +3,7 @@
 from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
-from xlsxwriter.worksheet import CellNumberTuple, Worksheet
+from xlsxwriter.worksheet import Worksheet
 
 _COLUMNS = [xl_col_to_name(column) for column in range(256)]
 
@@ -11,13 +11,16 @@ _COLUMNS = [xl_col_to_name(column) for column in range(256)]
 class FastWorksheet(Worksheet):
     """Writes the same cells as its parent. A test holds it to that, as it leans on the parent's internals."""
 
+    _number_cell: Any = None  # the class of its (number, format) pairs, whose name differs between versions
+
     def write_numbers(self, row: int, first: int, numbers: list[float], looks: list[Any]) -> None:
         """A row of finite numbers."""
         if numbers:
             last = first + len(numbers) - 1
             self.write_number(row, first, numbers[0], looks[0])  # these two extend the sheet's dimensions
             self.write_number(row, last, numbers[-1], looks[-1])
-            cells = [tuple.__new__(CellNumberTuple, cell) for cell in zip(numbers, looks, strict=True)]
+            kind = self._number_cell = type(self.table[row][first])
+            cells = [tuple.__new__(kind, cell) for cell in zip(numbers, looks, strict=True)]
             self.table[row].update(zip(range(first, last + 1), cells, strict=True))
 
     def numbers(self) -> tuple[list[float], list[float]]:
@@ -27,7 +30,12 @@ class FastWorksheet(Worksheet):
         return typed, [cell.value for cell in cells if hasattr(cell, "formula")]
 
     def _write_cell(self, row: int, col: int, cell: Any) -> None:
-        if cell.__class__ is CellNumberTuple and col < len(_COLUMNS) and (look := cell[1]) and look.xf_index:
+        if (
+            cell.__class__ is self._number_cell
+            and col < len(_COLUMNS)
+            and (look := cell[1])
+            and look.xf_index
+        ):
             self.fh.write(f'<c r="{_COLUMNS[col]}{row + 1}" s="{look.xf_index}"><v>{cell[0]:.16G}</v></c>')
         else:
             super()._write_cell(row, col, cell)
