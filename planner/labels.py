@@ -6,6 +6,8 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from planner.errors import bad_input
+
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u2060\ufeff\u00ad"))
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
 
@@ -47,6 +49,11 @@ def suggestion(value: object, known: Sequence[str]) -> str:
     )
 
 
+def one_of(value: object, known: Sequence[str], what: str, owner: str) -> str:
+    """The known label that is meant, in its own spelling."""
+    return known[LabelIndex(known).require(value, what, owner)]
+
+
 class LabelIndex:
     """Finds the position of a label. The number 1 finds the code 01, where only one code fits."""
 
@@ -68,6 +75,12 @@ class LabelIndex:
         position = self.find(value)
         if position is None:
             raise KeyError(value)
+        return position
+
+    def require(self, value: object, what: str, owner: str) -> int:
+        """The position of a label, or an error that `owner` ("The workbook") has no such `what`."""
+        if (position := self.find(value)) is None:
+            raise bad_input(f'{what} "{value}"', f"{owner} has no such {what}.", self.remedy(value))
         return position
 
     def remedy(self, value: object) -> str:

@@ -1,27 +1,46 @@
 """Input-output and growth mathematics on labelled data. docs/analyses.md is the manual."""
 
+from typing import TYPE_CHECKING
+
 from planner.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from planner.analysis.balanced_growth import growth as growth
+    from planner.analysis.balances import output as output
+    from planner.analysis.balances import quantities as quantities
+    from planner.analysis.balancing import ras as ras
+    from planner.analysis.cost_prices import prices as prices
+    from planner.analysis.dynamic_inverse import dynamic as dynamic
+    from planner.analysis.forecasting import forecast as forecast
+    from planner.analysis.foreign_trade import trade as trade
+    from planner.analysis.inflation_models import inflation as inflation
+    from planner.analysis.labour_values import values as values
+    from planner.analysis.leontief import multipliers as multipliers
+    from planner.analysis.productiveness import productivity as productivity
+    from planner.analysis.saving_rate import income_per_capital as income_per_capital
+    from planner.analysis.saving_rate import saving as saving
+    from planner.analysis.sources import read_technology as read_technology
+    from planner.analysis.sources import technology_of as technology_of
+    from planner.analysis.technology import Technology as Technology
 
 _HOMES = {
     "Technology": "technology",
     "dynamic": "dynamic_inverse",
-    "trade": "foreign_trade",
     "forecast": "forecasting",
+    "growth": "balanced_growth",
     "income_per_capital": "saving_rate",
     "inflation": "inflation_models",
-    "saving": "saving_rate",
-    "growth": "balanced_growth",
     "multipliers": "leontief",
-    "money_coefficients": "cost_prices",
     "output": "balances",
-    "physical_coefficients": "cost_prices",
     "prices": "cost_prices",
     "productivity": "productiveness",
     "quantities": "balances",
-    "values": "labour_values",
     "ras": "balancing",
     "read_technology": "sources",
+    "saving": "saving_rate",
     "technology_of": "sources",
+    "trade": "foreign_trade",
+    "values": "labour_values",
 }
 __all__ = list(_HOMES)
 __getattr__, __dir__ = lazy_exports(__name__, _HOMES)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from planner import maxima
 from planner.errors import Problem, bad_input, raise_if_any
-from planner.labels import LabelIndex, suggestion
+from planner.labels import one_of, suggestion
 from planner.results import columns_of
 
 Path = Iterator[dict[str, float]]
@@ -94,10 +94,7 @@ class Inflation:
 
 def inflation(model: str, /, years: int = 10, **parameters: float) -> Inflation:
     """Run one of MODELS for some years."""
-    names = LabelIndex(list(MODELS))
-    if (position := names.find(model)) is None:
-        raise bad_input(f'model "{model}"', "There is no such model.", names.remedy(model))
-    model = names.labels[position]
+    model = one_of(model, list(MODELS), "model", "planner")
     taken = inspect.signature(MODELS[model]).parameters
     problems = [
         Problem(name, f"The model {model} has no such parameter.", suggestion(name, list(taken)))

@@ -61,6 +61,7 @@ def read_technology(
 
 
 def technology_of(source: Source, year: int | None = None) -> Technology:
+    """The technology of a scenario, an economy or a table: of `year`, or else of its earliest year."""
     if isinstance(source, PublishedTable):
         return _of_table(source)
     return _of_scenario(source, year) if isinstance(source, Scenario) else _of_economy(source, year)

@@ -11,8 +11,8 @@ import pandas as pd
 
 from planner.diagnosis.diagnose import SECONDS, Diagnosis, diagnose
 from planner.economy import TRADE_ACTIVITIES, Array
-from planner.errors import PlannerError, bad_input
-from planner.labels import LabelIndex
+from planner.errors import PlannerError
+from planner.labels import one_of
 from planner.model.accounts import Accounts
 from planner.model.compile import CompiledModel
 from planner.plans.binding import binding_constraints, bottlenecks, loosening_prices
@@ -131,7 +131,9 @@ class Plan:
     def table(self, name: str) -> pd.DataFrame:
         """Sector × year: one of `variables`, "exports", "imports", "value_added" or "investment"."""
         accounts = self.accounts
-        name = _chosen(name, [*self.variables, *TRADE_ACTIVITIES, "value_added", "investment"], "table")
+        name = one_of(
+            name, [*self.variables, *TRADE_ACTIVITIES, "value_added", "investment"], "table", "A plan"
+        )
         if name == "idle":
             values = _difference(accounts.values["capacity"], accounts.values["output"])
         elif name == "value_added":
@@ -208,7 +210,7 @@ class Plan:
         price is that divided by the period's weight.
         """
         self._solved()
-        economy, kind = self.scenario.economy, _chosen(kind, list(PRICE_FAMILIES), "kind of price")
+        economy, kind = self.scenario.economy, one_of(kind, list(PRICE_FAMILIES), "kind of price", "A plan")
         axis, index = {
             "resource": ("resource", economy.resource_index),
             "currency": ("market", economy.market_index),
@@ -290,13 +292,6 @@ class Plan:
         rows = {(name, item): values for name, items in groups.items() for item, values in items.items()}
         index = pd.MultiIndex.from_tuples(list(rows), names=[axis, "item"])
         return pd.DataFrame(list(rows.values()), index, pd.Index(self.years, name="year"), dtype=float)
-
-
-def _chosen(name: str, known: list[str], what: str) -> str:
-    index = LabelIndex(known)
-    if (position := index.find(name)) is None:
-        raise bad_input(f'{what} "{name}"', f"A plan has no such {what}.", index.remedy(name))
-    return known[position]
 
 
 def _difference(first: Array, second: Array) -> Array:

@@ -28,6 +28,8 @@ class Source:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
+    """An economy, and the assumptions under which it is planned. `planner.load` reads one."""
+
     settings: Settings
     economy: Economy
     sources: tuple[Source, ...] = ()  # the scenario file, those it extends, then the workbook

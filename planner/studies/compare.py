@@ -13,7 +13,7 @@ from pyomo.core import ConcreteModel
 
 from planner.economy import Array
 from planner.errors import bad_input, warn
-from planner.labels import LabelIndex
+from planner.labels import LabelIndex, one_of
 from planner.model.compile import compile_model, require_objective, scenario_of
 from planner.plans.plan import Plan
 from planner.plans.solving import Progress, verified_plan
@@ -52,10 +52,7 @@ class Comparison:
         return tuple(f"{prefix[plan.compiled]} {plan.variant}" for plan in self.plans)
 
     def __getitem__(self, label: str) -> Plan:
-        index = LabelIndex(self.labels)
-        if (position := index.find(label)) is None:
-            raise bad_input(f'plan "{label}"', "The comparison has no such plan.", index.remedy(label))
-        return self.plans[position]
+        return self.plans[LabelIndex(self.labels).require(label, "plan", "The comparison")]
 
     def __iter__(self) -> Iterator[Plan]:
         return iter(self.plans)
@@ -80,12 +77,7 @@ class Comparison:
         """One row of `Plan.summary` for every variant that has a plan: plan × year."""
         paths = {}
         for label, summary in self._summaries.items():
-            index = LabelIndex(list(summary.index))
-            if (position := index.find(indicator)) is None:
-                raise bad_input(
-                    f'indicator "{indicator}"', "Plans have no such one.", index.remedy(indicator)
-                )
-            paths[label] = summary.iloc[position]
+            paths[label] = summary.loc[one_of(indicator, list(summary.index), "indicator", "A plan")]
         return pd.DataFrame(paths).T.sort_index(axis=1).rename_axis(index="plan", columns="year")
 
     def differences(self, variable: str = "output") -> pd.DataFrame:

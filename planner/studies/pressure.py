@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import bad_input
-from planner.labels import LabelIndex
 from planner.results import columns_of
 from planner.scenario.scenario import Scenario
 from planner.studies.proposals import reconcile
@@ -45,12 +44,15 @@ def pressure(
     Radnóti: under controlled prices a surplus offsets shortages only if its price `may_fall`.
     """
     economy = scenario.economy
-    flexible = [economy.sectors[_position(economy.sector_index, code, "sector")] for code in may_fall]
+    flexible = [
+        economy.sectors[economy.sector_index.require(code, "sector", "The workbook")] for code in may_fall
+    ]
     prices = _wage(scenario)
     for name, price in (factor_prices or {}).items():
         if not 0 <= price < np.inf:
             raise bad_input(f'resource "{name}"', f"{price} is not a price.", "Give one of 0 or more.")
-        prices[economy.resources[_position(economy.resource_index, name, "resource")].name] = price
+        position = economy.resource_index.require(name, "resource", "The workbook")
+        prices[economy.resources[position].name] = price
     checked = reconcile(scenario, proposal)
     goods = checked.shortages
     factors = checked.resource_shortages.loc[list(prices)].mul(pd.Series(prices, dtype=float), axis=0)
@@ -84,9 +86,3 @@ def _wage(scenario: Scenario) -> dict[str, float]:
         if economy.wages is None or not used
         else {r.name: float(economy.wages.sum() / used) for r in labour}
     )
-
-
-def _position(index: LabelIndex, label: str, kind: str) -> int:
-    if (position := index.find(label)) is None:
-        raise bad_input(f'{kind} "{label}"', f"The workbook has no such {kind}.", index.remedy(label))
-    return position

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 import planner
 from planner import analysis
 from planner.analysis import Technology
+from planner.analysis.cost_prices import money_coefficients
 from planner.analysis.irreducible import contraction
 from planner.analysis.vectors import sector_vector
 from planner.errors import InputError, PlannerWarning
@@ -71,7 +72,7 @@ def test_shocks_on_paper():
 
 
 def test_money_and_physical_coefficients():
-    money = analysis.money_coefficients(PAIR, [2, 4])
+    money = money_coefficients(PAIR, [2, 4])
     assert_allclose(money, [[0.2, 0.1], [0.2, 0.25]])
     in_money = Technology("ab", money)
     assert_allclose(analysis.prices(in_money, unit_prices=[2, 4]).physical_coefficients, PAIR.A)
@@ -123,7 +124,7 @@ def test_capital_recovery_is_in_labour():
 
 def test_rescaling_by_the_perron_vector_makes_every_sum_the_root():
     result = analysis.values(COSTS)
-    rescaled = analysis.money_coefficients(COSTS, result.adjustment.weights)
+    rescaled = money_coefficients(COSTS, result.adjustment.weights)
     assert_allclose(rescaled.sum(), result.spectral_radius)
 
 

@@ -1,7 +1,6 @@
 """The result of a sweep: one tidy table, and what is read from it."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,9 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from planner.errors import bad_input
 from planner.files.output import atomic, check_targets
-from planner.labels import LabelIndex
+from planner.labels import one_of
 from planner.results import plain, records_of
 from planner.scenario.scenario import Scenario
 from planner.studies.sweeping.design import Design
@@ -69,7 +67,7 @@ class Sweep:
 
     def paths(self, indicator: str = "consumption", variant: str | None = None) -> pd.DataFrame:
         """Case × year, for the cases with a plan."""
-        indicator, variant = _chosen(indicator, PATHS, "indicator"), self._variant(variant)
+        indicator, variant = one_of(indicator, PATHS, "indicator", "The sweep"), self._variant(variant)
         paths = {
             row.case: dict(zip(row.outcome["years"], row.outcome["paths"][indicator], strict=True))
             for row in self.rows
@@ -86,7 +84,7 @@ class Sweep:
     def tornado(self, measure: str = "objective", variant: str | None = None) -> pd.DataFrame:
         """By input: how far the measure's mean departs from the overall one at its low and its high end."""
         rows = self._table[self._table["variant"] == self._variant(variant)]
-        return tornado(rows, self.design, _chosen(measure, MEASURES, "measure"))
+        return tornado(rows, self.design, one_of(measure, MEASURES, "measure", "The sweep"))
 
     def write_csv(self, path: str | Path) -> Path:
         path = Path(path)
@@ -132,15 +130,10 @@ class Sweep:
 
     def _variant(self, name: str | None) -> str:
         return (
-            self.variants[0] if name is None else _chosen(str(parse_variant(name)), self.variants, "variant")
+            self.variants[0]
+            if name is None
+            else one_of(str(parse_variant(name)), self.variants, "variant", "The sweep")
         )
-
-
-def _chosen(name: str, known: Sequence[str], what: str) -> str:
-    index = LabelIndex(known)
-    if (position := index.find(name)) is None:
-        raise bad_input(f'{what} "{name}"', f"The sweep has no such {what}.", index.remedy(name))
-    return known[position]
 
 
 def _growth(outcome: Outcome, name: str) -> float | None:

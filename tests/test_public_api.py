@@ -1,0 +1,32 @@
+import ast
+import inspect
+from importlib import import_module
+
+import pytest
+
+PROMISED = {
+    "planner": """Comparison Economy InputError Plan PlannerError PlannerWarning Scenario SolveError
+        build_model compare explain export frontier import_table load pressure ranges read_economy read_table
+        reconcile replan solve sweep write_economy write_report write_template""",
+    "planner.analysis": """Technology dynamic forecast growth income_per_capital inflation multipliers output
+        prices productivity quantities ras read_technology saving technology_of trade values""",
+    "planner.forgo": "Result gradient_threshold least_a least_b minimise rho_for_exp violation_bound",
+}
+
+
+@pytest.mark.parametrize("name", PROMISED)
+def test_the_promised_names_are_there_and_documented(name):
+    package = import_module(name)
+    assert sorted(package.__all__) == sorted(PROMISED[name].split())
+    for member in package.__all__:
+        # From the source, since a dataclass makes up a docstring where it has none.
+        definition = ast.parse(inspect.getsource(getattr(package, member))).body[0]
+        assert definition.name == member
+        assert ast.get_docstring(definition), member
+
+
+@pytest.mark.parametrize("name", PROMISED)
+def test_editors_and_type_checkers_see_every_name(name):
+    nodes = ast.walk(ast.parse(inspect.getsource(import_module(name))))
+    imported = {alias.name for node in nodes if isinstance(node, ast.ImportFrom) for alias in node.names}
+    assert imported >= set(PROMISED[name].split())
