@@ -26,7 +26,7 @@ class FastWorksheet(Worksheet):
     def numbers(self) -> tuple[list[float], list[float]]:
         """The numbers written so far, and the values stored with the formulas."""
         cells = [cell for row in self.table.values() for cell in row.values()]
-        typed = [cell[0] for cell in cells if cell.__class__ is CellNumberTuple]
+        typed = [cell.number for cell in cells if hasattr(cell, "number")]
         return typed, [cell.value for cell in cells if hasattr(cell, "formula")]
 
     def _write_cell(self, row: int, col: int, cell: Any) -> None:
