@@ -12,12 +12,13 @@ from planner.files.plan_figures_marks import DERIVED, Mark, mark_of
 from planner.files.plan_figures_store import FigureStore, find_variable, resembles_variable
 from planner.labels import label_key, label_text
 
+_CODE = ("code", "kód")
 _ROLES = {
-    **dict.fromkeys(("code", "sector", "sector code", "product"), "code"),
+    **dict.fromkeys((*_CODE, "sector", "sector code", "product"), "code"),
     **dict.fromkeys(("variable", "activity", "table"), "variable"),
     **dict.fromkeys(("value", "amount"), "value"),
     **dict.fromkeys(("year", "period"), "year"),
-    "name": "name",
+    **dict.fromkeys(("name", "név"), "name"),
     "market": "market",
 }
 _TOTALS = ("total", "sum", "összesen")
@@ -91,7 +92,7 @@ class _SheetReader:
         cells, columns = self.grid.rows[row], Columns()
         for col, cell in enumerate(cells):
             if isinstance(cell, str) and (role := _ROLES.get(label_key(cell))):
-                if role == "code" and label_key(cell) == "code" and role in columns:
+                if role == "code" and label_key(cell) in _CODE and role in columns:
                     columns["name"] = columns.pop(role)
                 columns.setdefault(role, col)
         if "code" not in columns:

@@ -14,6 +14,7 @@ from planner.files.grid import Cell
 from planner.files.numbers import year_of
 from planner.labels import closest, label_key, label_text, listing, suggestion
 from planner.scenario.scenario import Scenario
+from planner.terms import translations
 
 _HEADINGS = {
     "gross output": "output",
@@ -22,6 +23,7 @@ _HEADINGS = {
     "household consumption": "household",
     "public consumption": "public",
 }
+_HEADINGS |= {label_key(translations("hu")[words.capitalize()]): name for words, name in _HEADINGS.items()}
 _TRADE = re.compile(r"(export|import)s?(?:[ :_-]+(.+))?")
 _ROUNDING = 1e-9
 

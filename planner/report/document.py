@@ -8,6 +8,7 @@ from typing import Literal
 import pandas as pd
 
 from planner.files.plan_figures_marks import Mark
+from planner.terms import say
 
 # "amount" takes its decimals from the figures' size; "percent" shows 0.021 as 2.1%; "plain" suits years.
 Format = Literal["amount", "percent", "integer", "plain", "scientific"]
@@ -71,7 +72,8 @@ class Table:
         index = self.frame.index
         if isinstance(index, pd.RangeIndex) and index.name is None:
             return []
-        return ["" if name is None else str(name) for name in index.names]
+        ours: dict[Hashable, str] = {None: "", "code": say("code"), "name": say("name")}
+        return [ours.get(name, str(name)) for name in index.names]
 
     @cached_property
     def labels(self) -> list[list[object]]:

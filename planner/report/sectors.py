@@ -14,7 +14,7 @@ from planner.report.wording import term_name, yearly
 from planner.scenario.scenario import Scenario
 from planner.terms import say
 
-# As in the coefficient workbook, and in every language: programs read these tables back.
+# As in the coefficient workbook. A Table shows them in the report's language.
 SECTOR_HEADINGS = ("code", "name")
 _LEVELS = ("capacity", "stock", "idle")
 _SECTORS_DRAWN = 12
