@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from planner import maxima
 from planner.analysis.sources import Source, read_source, technology_of
 from planner.analysis.technology import Technology
 from planner.economy import Array, Economy
@@ -25,7 +26,7 @@ class Closure:
     years_per_period: int = 1
 
     def __post_init__(self) -> None:
-        length = self.years_per_period
+        length, longest = self.years_per_period, maxima.YEARS_PER_PERIOD
         rules = (
             ("capacity use", self.capacity_use, 0 < self.capacity_use <= 1, "a share above 0, at most 1"),
             (
@@ -34,7 +35,12 @@ class Closure:
                 0 <= self.consumption_level < math.inf,
                 "0 or more",
             ),
-            ("years per period", length, length >= 1 and length % 1 == 0, "a whole number, at least 1"),
+            (
+                "years per period",
+                length,
+                length in range(1, longest + 1),
+                f"a whole number from 1 to {longest}",
+            ),
         )
         raise_if_any(
             Problem(f"{name} {value}", "This is out of range.", f"Give {wanted}.")

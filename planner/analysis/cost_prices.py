@@ -53,7 +53,9 @@ def prices(
     prices from outside, whatever their costs. With the base year's figures every price is 1.
     """
     if not abs(wage_rise) < maxima.MAGNITUDE or wage_rise < -1:
-        raise bad_input("wage rise", f"It is {wage_rise:g}.", "Give a share of -1 or more: 0.1 is 10%.")
+        raise bad_input(
+            "wage rise", f"It is {wage_rise:g}.", "Give a share from -1 to below 1e15: 0.1 is 10%."
+        )
     if wage_rise and wages is None:
         technology.need("wages")
     A, known = technology.A, technology.wages

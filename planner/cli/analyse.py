@@ -1,6 +1,7 @@
 """`planner analyse`: the input-output analyses, and what their commands share."""
 
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -28,11 +29,20 @@ def technology_from(
     """Read the file, and tell on standard error what was found in it."""
     from planner.analysis.sources import read_technology
 
-    layout_out = None if no_report else out / f"{file.stem}-layout.toml"
+    layout_out = layout_target(file, out, no_report)
     technology = read_technology(file, sheet=sheet, year=year, layout=layout, layout_out=layout_out)
-    for finding in technology.findings:
-        print(finding, file=sys.stderr)
+    tell(technology.findings)
     return technology
+
+
+def layout_target(file: Path, out: Path, no_report: bool) -> Path | None:
+    """Where a table that cannot be read leaves its layout, to be corrected."""
+    return None if no_report else common.report_folder(out) / f"{file.stem}-layout.toml"
+
+
+def tell(findings: Iterable[str]) -> None:
+    for finding in findings:
+        print(finding, file=sys.stderr)
 
 
 def multipliers(

@@ -1,13 +1,12 @@
 """`planner analyse dynamic` and `planner analyse trade`."""
 
 import re
-import sys
 from typing import Annotated
 
 from typer import Option
 
 from planner.cli import common
-from planner.cli.analyse import DataFile, LayoutFile, SheetName, Year
+from planner.cli.analyse import DataFile, LayoutFile, SheetName, Year, layout_target, tell
 from planner.cli.common import REPORTS, AsJson, NoReport, OutFolder
 from planner.errors import bad_input
 
@@ -27,7 +26,7 @@ DeliveryYear = Annotated[
 ]
 YearsBack = Annotated[int, Option("--years", metavar="N", help="Years to show before the first delivery.")]
 Lag = Annotated[float, Option("--lag", metavar="YEARS", help="From making capital goods to using them.")]
-Interest = Annotated[float, Option("--interest", metavar="RATE", help="For prices: 0.05 is 5% a year.")]
+Interest = Annotated[float, common.share_option("--interest", "For prices: 0.05 or 5% a year.", "RATE")]
 
 
 def dynamic(
@@ -71,10 +70,9 @@ def trade(
     from planner.analysis.foreign_trade import table_with_imports
     from planner.analysis.sources import read_source
 
-    layout_out = None if no_report else out / f"{file.stem}-layout.toml"
+    layout_out = layout_target(file, out, no_report)
     source = read_source(file, sheet=sheet, year=year, layout=layout, layout_out=layout_out)
-    for finding in getattr(source, "findings", ()):
-        print(finding, file=sys.stderr)
+    tell(getattr(source, "findings", ()))
     table = table_with_imports(source, str(file))
     targets = common.report_targets(out, f"{file.stem}-trade", [file], no_report)
     common.deliver(analysis.trade(table), targets, as_json)

@@ -1,32 +1,36 @@
 """`planner analyse growth`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from planner.cli import common
-from planner.cli.analyse import Year
+from planner.cli.analyse import Year, tell
 from planner.cli.common import REPORTS, AsJson, NoReport, OutFolder
+from planner.errors import bad_input
 
 
 def growth(
+    context: Context,
     file: Annotated[Path, Argument(metavar="FILE", help="A coefficient workbook or a scenario.")],
     method: Annotated[
         str, Option(metavar="NAME", help="direct, brody-fixed, brody-together, brody-in-turns or learning.")
     ] = "direct",
     year: Year = None,
     replacement: Annotated[bool, Option(help="Whether worn-out capacity is replaced.")] = True,
-    capacity_use: Annotated[float, Option(metavar="SHARE", help="Output as a share of capacity.")] = 1.0,
+    capacity_use: Annotated[
+        float, common.share_option("--capacity-use", "Output as a share of capacity.")
+    ] = 1.0,
     consumption_level: Annotated[
-        float, Option(metavar="LEVEL", help="Consumption per unit of labour; the base year's is 1.")
+        float,
+        common.share_option("--consumption-level", "Per unit of labour; the base year's is 1.", "LEVEL"),
     ] = 1.0,
     years_per_period: Annotated[
-        int | None, Option(metavar="YEARS", help="By default the scenario's, or 1 for a workbook.")
+        int | None, Option(metavar="YEARS", help="Default: the scenario's, or 1 for a workbook.")
     ] = None,
-    tolerance: Annotated[float, Option(metavar="SIZE", help="Where an iteration stops.")] = 1e-10,
-    rounds: Annotated[int, Option(metavar="COUNT", help="Where an iteration gives up.")] = 100_000,
+    tolerance: Annotated[float, common.share_option("--tolerance", "Where an iteration stops.")] = 1e-10,
+    rounds: Annotated[int, Option(metavar="N", help="Where an iteration gives up.")] = 100_000,
     out: OutFolder = REPORTS,
     no_report: NoReport = False,
     as_json: AsJson = False,
@@ -35,9 +39,11 @@ def growth(
     from planner import analysis
     from planner.analysis.closed_model import growth_data
 
+    unused = [flag for flag in common.flags_given(context) if flag in ("--tolerance", "--rounds")]
+    if unused and method.lower() == "direct":
+        raise bad_input(unused[0], "The method direct would ignore it.", "Choose an iteration with --method.")
     technology, length = growth_data(file, year)
-    for finding in technology.findings:
-        print(finding, file=sys.stderr)
+    tell(technology.findings)
     targets = common.report_targets(out, f"{file.stem}-growth", technology.inputs, no_report)
     result = analysis.growth(
         technology,

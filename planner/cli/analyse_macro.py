@@ -5,18 +5,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Option
 
 import planner
 from planner import analysis
 from planner.cli import common
-from planner.cli.common import NO_PLAN, REPORTS, AsJson, NoReport, OutFolder, ScenarioFile, VariantName
+from planner.cli.common import REPORTS, AsJson, NoReport, OutFolder, ScenarioFile, VariantName
 from planner.errors import bad_input, warn
 
 _YEARS = 20
 
 
 def saving(
+    context: Context,
     file: Annotated[
         Path | None, Argument(metavar="[FILE]", help="A scenario or a workbook, to take ξ from.")
     ] = None,
@@ -53,6 +54,8 @@ def saving(
             "Make a workbook of it with planner import.",
         )
     scenario = source if isinstance(source, planner.Scenario) else None
+    if scenario is None and "--variant" in common.flags_given(context):
+        raise bad_input("--variant", "Only a scenario has variants.", "Name a scenario, or leave it out.")
     inputs = scenario.inputs if scenario else (file,) if file else ()
     targets = common.report_targets(out, f"{file.stem}-saving" if file else "saving", inputs, no_report)
     if source is not None and (mean, moments, samples) == (None, None, None):
@@ -79,15 +82,13 @@ def saving(
         samples=_numbers(samples, "--samples"),
         plan=plan if plan and plan.has_plan else None,
     )
-    common.deliver(replace(result, inputs=inputs), targets, as_json)
-    if plan and not plan.has_plan:
-        raise Exit(NO_PLAN)
+    common.deliver(replace(result, inputs=inputs), targets, as_json, has_plan=not plan or plan.has_plan)
 
 
 def inflation(
     model: Annotated[str, Argument(metavar="MODEL", help="smithies, goodwin, turvey, peacock or radnoti.")],
     settings: Annotated[
-        list[str] | None, Option("--set", metavar="NAME=X,...", help="The model's parameters.")
+        list[str] | None, Option("--set", metavar="NAME=NUMBER", help="The model's parameters.")
     ] = None,
     years: Annotated[int, Option("--years", metavar="N", help="How many years to run.")] = 10,
     out: OutFolder = REPORTS,
@@ -104,12 +105,12 @@ def inflation(
 
 def pressure(
     scenario_file: ScenarioFile,
-    proposal: Annotated[Path, Argument(metavar="PROPOSAL", help="A workbook or a CSV file of figures.")],
+    proposal: common.Proposal,
     may_fall: Annotated[
         str, Option("--may-fall", metavar="CODES", help="The products whose price may fall.")
     ] = "",
     prices: Annotated[
-        list[str] | None, Option("--factor-price", metavar="NAME=X", help="A resource's price.")
+        list[str] | None, Option("--factor-price", metavar="NAME=NUMBER", help="A resource's price.")
     ] = None,
     out: OutFolder = REPORTS,
     no_report: NoReport = False,
@@ -118,9 +119,7 @@ def pressure(
     """Hansen's inflationary pressure, from a proposal's shortages."""
     scenario, factor_prices = planner.load(scenario_file), common.named_numbers(prices, "--factor-price")
     targets = common.report_targets(out, f"{proposal.stem}-pressure", [*scenario.inputs, proposal], no_report)
-    result = planner.pressure(
-        scenario, proposal, may_fall=common.listed(may_fall), factor_prices=factor_prices
-    )
+    result = planner.pressure(scenario, proposal, may_fall=may_fall, factor_prices=factor_prices)
     common.deliver(result, targets, as_json)
 
 

@@ -18,7 +18,7 @@ Demand = Annotated[str | None, _figures("--demand", "Final demand; by default th
 Change = Annotated[
     bool, Option("--change", help="The figures are additions to the base year's, as amounts or like 10%.")
 ]
-Tolerance = Annotated[float, Option("--tolerance", metavar="SHARE", help="Stop at this error.")]
+Tolerance = Annotated[float, common.share_option("--tolerance", "Stop at this error.")]
 Rounds = Annotated[int, Option("--rounds", metavar="N", help="Stop after so many rounds.")]
 
 
@@ -31,7 +31,7 @@ def productivity(
     no_report: NoReport = False,
     as_json: AsJson = False,
 ) -> None:
-    """Whether the economy makes more than it uses up, and its efficiency."""
+    """Whether the economy makes more than it uses up."""
     _run("productivity", file, sheet, year, layout, out, no_report, as_json)
 
 
@@ -89,9 +89,7 @@ def prices(
     shock: Annotated[
         str | None, _figures("--shock", "A further cost per unit, or like 10% of price.")
     ] = None,
-    wage_rise: Annotated[
-        float, Option("--wage-rise", metavar="SHARE", help="A rise in all wages: 0.1 is 10%.")
-    ] = 0.0,
+    wage_rise: Annotated[float, common.share_option("--wage-rise", "A rise in all wages: 0.1 or 10%.")] = 0.0,
     price_rise: Annotated[str | None, _figures("--price-rise", "Price changes set from outside.")] = None,
     unit_prices: Annotated[
         str | None, _figures("--unit-prices", "Prices of physical units, for physical coefficients.")

@@ -22,6 +22,7 @@ def template(
         str, Option("--resources", metavar="NAMES", help="External resources; the first is labour.")
     ] = "labour",
     markets: Annotated[str, Option("--markets", metavar="NAMES", help="Foreign markets.")] = "",
+    as_json: AsJson = False,
 ) -> None:
     """Write a blank, annotated coefficient workbook."""
     from planner.files.template import write_template
@@ -40,7 +41,7 @@ def template(
         resources=common.listed(resources),
         markets=common.listed(markets),
     )
-    common.announce([path])
+    common.deliver_files([path], as_json)
 
 
 def forecast(
@@ -60,27 +61,21 @@ def forecast(
         ),
     ] = None,
     out: Annotated[
-        Path | None,
-        Option(
-            "--out",
-            metavar="WORKBOOK",
-            help="The copy with the new sheet. Default: reports/WORKBOOK-YEAR.xlsx",
-        ),
-    ] = None,
+        Path, Option("--out", metavar="DIR|WORKBOOK", help="For the copy with the new sheet, and the report.")
+    ] = common.REPORTS,
     no_report: common.NoReport = False,
     as_json: AsJson = False,
 ) -> None:
-    """Forecast A from future totals (RAS), and check submitted figures against it."""
+    """Forecast A from future totals (RAS), and check submitted figures."""
     from planner import analysis
 
-    copy = out or common.REPORTS / f"{workbook.stem}-{year}.xlsx"
+    copy = common.file_target(out, f"{workbook.stem}-{year}.xlsx")
     inputs = [path for path in (workbook, totals, submitted) if path]
     targets = common.report_targets(copy.parent, f"{copy.stem}-forecast", inputs, no_report)
     result = analysis.forecast(
         workbook, totals, year, base_year=base_year, submitted=submitted, out=None if no_report else copy
     )
-    common.deliver(result, targets, as_json)
-    common.announce([] if no_report else [copy], as_json)
+    common.deliver(result, targets, as_json, written=[] if no_report else [copy])
 
 
 COMMANDS: dict[str, Callable[..., None]] = {"template": template, "forecast": forecast}

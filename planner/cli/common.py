@@ -1,19 +1,22 @@
 """The options, progress display and output that commands share."""
 
-import inspect
 import json
+import math
+import re
+import shlex
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Context, Exit, Option
 
 from planner.errors import InputError, Problem, bad_input, raise_if_any
 from planner.files.output import check_targets
+from planner.labels import label_key
 from planner.numerals import readings
 from planner.terms import language
 
@@ -23,6 +26,20 @@ if TYPE_CHECKING:
 NO_PLAN = 3
 REPORTS = Path("reports")
 _QUIET_SECONDS = 3
+_FILE_SUFFIXES = (".xlsx", ".xls", ".html", ".csv", ".json", ".jsonl", ".toml", ".pdf", ".txt")
+
+
+def share_option(flag: str, meaning: str, metavar: str = "SHARE") -> Any:
+    """A flag for a share or a rate, which can be written as 0.01 or as 1%."""
+    return Option(flag, metavar=metavar, help=meaning, parser=share)
+
+
+def share(given: str | float) -> float:
+    value = readings(given).get(".") if isinstance(given, str) else given
+    if value is None or not math.isfinite(value):
+        raise BadParameter(f'"{given}" is not a number. Write it as 0.05 or as 5%.')
+    return value
+
 
 ScenarioFile = Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file (.toml).")]
 VariantName = Annotated[
@@ -35,13 +52,14 @@ AsJson = Annotated[bool, Option("--json", help="Print one JSON document, and not
 Method = Annotated[
     str, Option("--method", metavar="NAME", help="auto, highs, staircase, decomposition or penalty.")
 ]
-Gap = Annotated[
-    float | None, Option("--gap", metavar="SHARE", help="decomposition: stop at this proven gap.")
+Variants = Annotated[
+    str | None,
+    Option("--variants", "--variant", metavar="A-I,C-III", help="The variants to solve."),
 ]
-Delta = Annotated[
-    float | None, Option("--delta", metavar="SHARE", help="penalty: the violation allowed (δ).")
-]
-Rho = Annotated[float | None, Option("--rho", metavar="SHARE", help="penalty: the gap allowed (ϱ).")]
+Proposal = Annotated[Path, Argument(metavar="PROPOSAL", help="A workbook or a CSV file of figures.")]
+Gap = Annotated[float | None, share_option("--gap", "decomposition: stop at this proven gap.")]
+Delta = Annotated[float | None, share_option("--delta", "penalty: the violation allowed (δ).")]
+Rho = Annotated[float | None, share_option("--rho", "penalty: the gap allowed (ϱ).")]
 Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="How many cores to use. Default: all.")]
 SearchSeconds = Annotated[
     float, Option("--time-limit", metavar="SECONDS", help="Give what has been found after this long.")
@@ -66,6 +84,17 @@ def load_scenarios(paths: Iterable[Path]) -> list["Scenario"]:
     return scenarios
 
 
+def flags_given(context: Context, but: Iterable[str] = ()) -> list[str]:
+    """The flags on the command line, apart from those of the parameters named."""
+    return [
+        flag.opts[0]
+        for flag in context.command.params
+        if flag.param_type_name == "option"
+        and flag.name not in but
+        and getattr(context.get_parameter_source(flag.name or ""), "name", "") == "COMMANDLINE"
+    ]
+
+
 def print_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
 
@@ -77,7 +106,7 @@ def listed(text: str) -> list[str]:
 
 def number(text: str, flag: str) -> float:
     """A number with a decimal point, or a percentage."""
-    if (value := readings(text).get(".")) is None:
+    if (value := readings(text).get(".")) is None or not math.isfinite(value):
         raise bad_input(flag, f'"{text.strip()}" is not a number.', "Write it with a decimal point, as 0.5.")
     return value
 
@@ -85,9 +114,13 @@ def number(text: str, flag: str) -> float:
 def named_numbers(options: list[str] | None, flag: str) -> dict[str, float]:
     """From a flag that is repeated, or that lists them: a=1,b=2."""
     named: dict[str, float] = {}
-    for item in listed(",".join(options or ())):
+    # A comma ends an item only after its number, since a name may hold one.
+    items = (
+        item for option in options or () for item in re.findall(r"[^,=\s][^=]*(?:=[^,]*)?|=[^,]*", option)
+    )
+    for item in items:
         name, _, value = (part.strip() for part in item.rpartition("="))
-        if not name or name in named:
+        if not name or label_key(name) in map(label_key, named):
             cause = f'"{name}" is given twice.' if name else f'"{item}" is not NAME=NUMBER.'
             raise bad_input(flag, cause, "Give each name once, and its number with a decimal point.")
         named[name] = number(value, f"{flag} {name}")
@@ -96,15 +129,38 @@ def named_numbers(options: list[str] | None, flag: str) -> dict[str, float]:
 
 def report_targets(folder: Path, stem: str, inputs: Iterable[Path], no_report: bool) -> list[Path]:
     """The report's files, checked now so that no work is lost on a target that cannot be written."""
-    targets = [] if no_report else [folder / f"{stem}.xlsx", folder / f"{stem}.html"]
+    if no_report:
+        return []
+    targets = [report_folder(folder) / f"{stem}.xlsx", folder / f"{stem}.html"]
     check_targets(targets, inputs)
     return targets
 
 
+def report_folder(out: Path) -> Path:
+    if out.suffix.lower() in _FILE_SUFFIXES and not out.is_dir():
+        remedy = "Name a folder; the files in it are named after the input."
+        raise bad_input(f"--out {out}", "This is a file's name, where a folder is needed.", remedy)
+    return out
+
+
+def file_target(out: Path, name: str) -> Path:
+    """For a command that writes one file: `out` itself, or `name` in it where it is a folder."""
+    return out / name if out.is_dir() or not out.suffix else out
+
+
 def deliver(
-    result: Any, targets: list[Path], as_json: bool, show: Callable[[Any], None] | None = None
+    result: Any,
+    targets: list[Path],
+    as_json: bool,
+    show: Callable[[Any], None] | None = None,
+    *,
+    has_plan: bool = True,
+    written: Iterable[Path] = (),
 ) -> None:
-    """Write the result's report, and print it in brief or as JSON."""
+    """Write the result's report, print it in brief or as JSON, and list it with the files already `written`.
+
+    Without a plan the report says why, so that no earlier one is left to mislead, and the exit status is 3.
+    """
     from planner.report.saving import print_result, write_report
 
     for target in targets:
@@ -114,27 +170,21 @@ def deliver(
             print_json(result.to_dict())
     else:
         (show or print_result)(result)
-    announce(targets, as_json)
+    announce([*targets, *written], as_json)
+    if not has_plan:
+        raise Exit(NO_PLAN)
 
 
-def with_language(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command that writes reports the flag --lang."""
-    signature = inspect.signature(command)
-    if "no_report" not in signature.parameters:
-        return command
+def deliver_files(paths: list[Path], as_json: bool) -> None:
+    """The output of a command that only writes files."""
+    announce(paths, as_json)
+    if as_json:
+        print_json({"written": [str(path) for path in paths]})
 
-    @wraps(command)
-    def in_language(*, lang: str, **arguments: Any) -> None:
-        with language(lang):
-            command(**arguments)
 
-    flag = Annotated[
-        str, Option("--lang", metavar="en|hu", help="The reports' language: English or Hungarian.")
-    ]
-    added = inspect.Parameter("lang", inspect.Parameter.KEYWORD_ONLY, default="en", annotation=flag)
-    in_language.__signature__ = signature.replace(parameters=[*signature.parameters.values(), added])  # type: ignore[attr-defined]
-    in_language.__annotations__ = command.__annotations__ | {"lang": flag}
-    return in_language
+def suggest_comparing(scenario: Path) -> None:
+    quoted = subprocess.list2cmdline([scenario]) if sys.platform == "win32" else shlex.quote(str(scenario))
+    print(f"Next: planner compare {quoted}")
 
 
 def announce(paths: Iterable[Path], as_json: bool = False) -> None:

@@ -1,16 +1,16 @@
 """The command that turns a published table into a workbook and a scenario."""
 
-import shlex
 import shutil
+import sys
 import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from planner.cli import common
 from planner.cli.common import AsJson
-from planner.errors import bad_input
+from planner.errors import Problem, bad_input, raise_if_any, warn
 from planner.files.output import check_targets
 from planner.tables.assumptions import Assumptions
 
@@ -22,18 +22,23 @@ def _option(metavar: str, text: str) -> Any:
     return Option(metavar=metavar, help=text)
 
 
+def _share(text: str) -> Any:
+    return Option(metavar="SHARE", help=text, parser=common.share)
+
+
 def import_(
+    context: Context,
     table: Annotated[Path, Argument(metavar="TABLE", help="A symmetric input-output table.")],
     out: Annotated[
         Path | None, _option("WORKBOOK", "The .xlsx to write; the scenario goes beside it.")
     ] = None,
     sheet: Annotated[str | None, _option("NAME", "The table's sheet, where there are several.")] = None,
-    year: Annotated[int | None, _option("NUMBER", "The table's year.")] = None,
+    year: Annotated[int | None, _option("YEAR", "The table's year.")] = None,
     layout: Annotated[Path | None, _option("FILE", "A layout file that says where the parts are.")] = None,
     write_layout: Annotated[Path | None, _option("FILE", "Write the layout as found, to correct.")] = None,
     group: Annotated[str | None, _option("FILE|NAME", "A mapping file, or sections, A21, A10 or 20.")] = None,
     accounts: Annotated[Path | None, _option("FILE", "Employment, capital, energy... by sector.")] = None,
-    accounts_year: Annotated[int | None, _option("NUMBER", "Their year. Default: the table's.")] = None,
+    accounts_year: Annotated[int | None, _option("YEAR", "Their year. Default: the table's.")] = None,
     accounts_rate: Annotated[
         float | None, _option("X", "The table's money for one unit of theirs. Default: from their output.")
     ] = None,
@@ -42,23 +47,29 @@ def import_(
     labour: Annotated[
         str | None, _option("NAME", "employment, hours, wages or value-added. Default: the first there is.")
     ] = None,
-    utilisation: Annotated[float, _option("X", "Output over capacity.")] = Assumptions.utilisation,
-    growth: Annotated[float, _option("X", "The growth that investment sustains.")] = Assumptions.growth,
-    depreciation: Annotated[float, _option("X", "The rate, if not observed.")] = Assumptions.depreciation,
-    min_depreciation: Annotated[float, _option("X", "Least observed rate.")] = Assumptions.min_depreciation,
-    max_depreciation: Annotated[float, _option("X", "Most observed rate.")] = Assumptions.max_depreciation,
-    trade_floor: Annotated[float, _option("X", "Least trade, over the table's.")] = Assumptions.trade_floor,
-    trade_ceiling: Annotated[float, _option("X", "Most trade, likewise.")] = Assumptions.trade_ceiling,
-    headroom: Annotated[float, _option("X", "Spare resources, over those used.")] = Assumptions.headroom,
-    storage: Annotated[float, _option("X", "Years of output that can be stored.")] = Assumptions.storage,
+    utilisation: Annotated[float, _share("Output over capacity.")] = Assumptions.utilisation,
+    growth: Annotated[float, _share("The growth that investment sustains.")] = Assumptions.growth,
+    depreciation: Annotated[float, _share("The rate, if not observed.")] = Assumptions.depreciation,
+    min_depreciation: Annotated[float, _share("Least observed rate.")] = Assumptions.min_depreciation,
+    max_depreciation: Annotated[float, _share("Most observed rate.")] = Assumptions.max_depreciation,
+    trade_floor: Annotated[float, _share("Least trade, over the table's.")] = Assumptions.trade_floor,
+    trade_ceiling: Annotated[float, _share("Most trade, likewise.")] = Assumptions.trade_ceiling,
+    headroom: Annotated[float, _share("Spare resources, over those used.")] = Assumptions.headroom,
+    storage: Annotated[float, _share("What can be stored, over a year's output.")] = Assumptions.storage,
     goods: Annotated[str | None, _option("A,B", "What can be stored. Default: NACE 01 to 32.")] = None,
     credit: Annotated[list[str] | None, _option("TEXT", "A source note; may be repeated.")] = None,
     force: Annotated[bool, Option("--force", help="Replace an edited scenario.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Turn a published input-output table into a coefficient workbook and a first scenario."""
+    """Turn a published table into a workbook and a first scenario."""
     if out is None and write_layout is None:
         raise bad_input("--out", "The workbook to write is not named.", f"Add --out {table.stem}-model.xlsx.")
+    of_accounts = {"--accounts-year": accounts_year, "--accounts-rate": accounts_rate, "--country": country}
+    raise_if_any(
+        Problem(flag, "It describes the accounts, and none are given.", "Add --accounts, or leave it out.")
+        for flag, value in of_accounts.items()
+        if value is not None and not accounts
+    )
     from planner.tables.importing import import_table
     from planner.tables.reading import read
 
@@ -69,6 +80,8 @@ def import_(
         write_layout = read.write_layout(table, write_layout, sheet=sheet, year=year)
         common.announce([write_layout], as_json)
     if out is None:
+        if unused := common.flags_given(context, but=("sheet", "year", "write_layout", "as_json")):
+            warn(f"Without --out only the layout is written, which takes no notice of {', '.join(unused)}.")
         if as_json:
             common.print_json({"layout": str(write_layout)})
         return
@@ -105,11 +118,11 @@ def import_(
     common.announce([out, imported.scenario] if imported.scenario_written else [out], as_json)
     if imported.solvable and not as_json:
         print("The scenario has a plan under every policy.")
-        print(f"Next: planner compare {shlex.quote(str(imported.scenario))}")
+        common.suggest_comparing(imported.scenario)
 
 
 def _print_account(imported: "Imported") -> None:
-    width = min(max(shutil.get_terminal_size((110, 24)).columns, 40), 110)
+    width = min(max(shutil.get_terminal_size().columns, 40), 110) if sys.stdout.isatty() else sys.maxsize
     parts = {heading: [": ".join(n) for n in notes] for heading, notes in imported.notes.sections().items()}
     for heading, lines in ({"Found in the table": list(imported.findings)} | parts).items():
         print(heading)

@@ -1,5 +1,6 @@
 """The `planner` command: its subcommands, and what becomes of errors and warnings."""
 
+import errno
 import gc
 import os
 import sys
@@ -18,47 +19,35 @@ from planner.cli import (
     analyse_static,
     coefficients,
     explaining,
+    exporting,
     importing,
     planning,
     revising,
     sweeping,
     tradeoffs,
 )
-from planner.cli.common import with_language
+from planner.cli.command import register
 from planner.errors import InputError, PlannerError, PlannerWarning
+
+# Even asking whether such a path exists fails.
+_BAD_PATH = (errno.ENAMETOOLONG, errno.EACCES, errno.ELOOP, errno.ENOTDIR)
 
 app = typer.Typer(
     help="Long-term plans for a national economy.\n\n"
-    "To begin: planner init work && planner compare work/hungary.toml",
+    "\b\nTo begin:       planner init work, then planner compare work/hungary.toml\n"
+    "Your own data:  planner import TABLE --out WORKBOOK, or planner template",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_COMMAND_MODULES = (
-    planning,
-    importing,
-    coefficients,
-    explaining,
-    revising,
-    tradeoffs,
-    sweeping,
-)
-for _module in _COMMAND_MODULES:
-    for _name, _command in _module.COMMANDS.items():
-        app.command(_name)(with_language(_command))
 _analyses = typer.Typer(help="Input-output and growth analyses.", no_args_is_help=True, rich_markup_mode=None)
-_ANALYSIS_MODULES = (
-    analyse,
-    analyse_dynamic,
-    analyse_growth,
-    analyse_macro,
-    analyse_static,
-)
-for _module in _ANALYSIS_MODULES:
-    for _name, _command in _module.COMMANDS.items():
-        _analyses.command(_name)(with_language(_command))
+# In the order of --help: planning, the questions that follow it, then making one's own data.
+for _module in (planning, explaining, tradeoffs, sweeping, revising, importing, coefficients, exporting):
+    register(app, _module.COMMANDS)
+for _module in (analyse, analyse_static, analyse_dynamic, analyse_growth, analyse_macro):
+    register(_analyses, _module.COMMANDS)
 app.add_typer(_analyses, name="analyse")
 
 
@@ -103,6 +92,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except MemoryError:
             _fail("There is not enough memory. Use fewer sectors or periods.", 1)
         except Exception as error:
+            if isinstance(error, OSError) and error.filename and error.errno in _BAD_PATH:
+                _fail(f"{error.filename}: This path cannot be used ({error.strerror}). Choose another.", 2)
             if os.environ.get("PLANNER_DEBUG"):
                 raise
             _fail(

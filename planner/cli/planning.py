@@ -1,16 +1,15 @@
-"""The commands of the main job: init, check, run, compare and export."""
+"""The commands of the main job: init, check, run and compare."""
 
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument
 
 import planner
 from planner.cli import common
 from planner.cli.common import (
-    NO_PLAN,
     REPORTS,
     AsJson,
     Method,
@@ -23,12 +22,15 @@ from planner.cli.common import (
 from planner.variants import parse_variant
 
 
-def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where to put them.")]) -> None:
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to put them.")], as_json: AsJson = False
+) -> None:
     """Write the example scenarios and their workbooks."""
     from planner.files.examples import write_examples
 
-    common.announce(write_examples(folder))
-    print(f"Next: planner compare {folder / 'hungary.toml'}")
+    common.deliver_files(write_examples(folder), as_json)
+    if not as_json:
+        common.suggest_comparing(folder / "hungary.toml")
 
 
 def check(scenario_file: ScenarioFile, as_json: AsJson = False) -> None:
@@ -84,19 +86,14 @@ def run(
             on_round=_print_round,
         )
         _diagnose([plan], show)
-    common.deliver(plan, targets, as_json, print_plan)
-    if not plan.has_plan:
-        raise Exit(NO_PLAN)
+    common.deliver(plan, targets, as_json, print_plan, has_plan=plan.has_plan)
 
 
 def compare(
     scenario_files: Annotated[
         list[Path], Argument(metavar="SCENARIO...", help="One or more scenario files.")
     ],
-    variants: Annotated[
-        str | None,
-        Option("--variants", metavar="A-I,C-III", help="Only these variants, instead of all nine."),
-    ] = None,
+    variants: common.Variants = None,
     out: OutFolder = REPORTS,
     method: Method = "auto",
     time_limit: TimeLimit = None,
@@ -128,23 +125,8 @@ def compare(
             progress=show,
         )
         _diagnose(comparison.plans, show)
-    common.deliver(comparison, targets, as_json, print_comparison)
-    if not any(plan.has_plan for plan in comparison):
-        raise Exit(NO_PLAN)
-
-
-def export(
-    scenario_file: ScenarioFile,
-    variant: VariantName = "C-I",
-    out: Annotated[
-        Path | None,
-        Option("--out", metavar="FILE", help="A .lp or .mps file. Default: reports/SCENARIO-VARIANT.lp"),
-    ] = None,
-) -> None:
-    """Write one variant as an LP or MPS file, for other solvers."""
-    variant = str(parse_variant(variant))
-    scenario = planner.load(scenario_file)
-    common.announce([planner.export(scenario, out or REPORTS / f"{scenario.stem}-{variant}.lp", variant)])
+    has_plan = any(plan.has_plan for plan in comparison)
+    common.deliver(comparison, targets, as_json, print_comparison, has_plan=has_plan)
 
 
 def _diagnose(plans: Sequence["planner.Plan"], show: Callable[[int, int, str], None]) -> None:
@@ -167,5 +149,4 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "check": check,
     "run": run,
     "compare": compare,
-    "export": export,
 }

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Option
 
 import planner
 from planner.cli import common
-from planner.cli.common import NO_PLAN, REPORTS, AsJson, Method, NoReport, OutFolder, ScenarioFile, TimeLimit
+from planner.cli.common import REPORTS, AsJson, Method, NoReport, OutFolder, ScenarioFile, TimeLimit
 
 OwnVariant = Annotated[
     str | None,
@@ -19,12 +19,14 @@ OwnVariant = Annotated[
 
 def reconcile(
     scenario_file: ScenarioFile,
-    proposal: Annotated[Path, Argument(metavar="PROPOSAL", help="A workbook or a CSV file of figures.")],
+    proposal: common.Proposal,
     variant: OwnVariant = None,
     weights: Annotated[
         list[str] | None,
         Option(
-            "--weight", metavar="NAME=W", help="How firm a variable's or a sector's figures are. Default: 1."
+            "--weight",
+            metavar="NAME=NUMBER",
+            help="How firm a variable's or a sector's figures are. Default: 1.",
         ),
     ] = None,
     out: OutFolder = REPORTS,
@@ -33,7 +35,7 @@ def reconcile(
     no_report: NoReport = False,
     as_json: AsJson = False,
 ) -> None:
-    """Check whether proposed figures fit together, and find the nearest consistent plan."""
+    """Check proposed figures, and find the nearest consistent plan."""
     weighted, scenario = common.named_numbers(weights, "--weight"), planner.load(scenario_file)
     targets = common.report_targets(
         out, f"{proposal.stem}-reconciled", [*scenario.inputs, proposal], no_report
@@ -43,8 +45,7 @@ def reconcile(
         result = planner.reconcile(
             scenario, proposal, variant, weights=weighted, method=method, time_limit=time_limit
         )
-    common.deliver(result, targets, as_json)
-    raise Exit(0 if result.has_plan else NO_PLAN)
+    common.deliver(result, targets, as_json, has_plan=result.has_plan)
 
 
 def replan(
@@ -58,15 +59,14 @@ def replan(
     no_report: NoReport = False,
     as_json: AsJson = False,
 ) -> None:
-    """Keep an earlier plan up to a year, and plan the rest under this scenario."""
+    """Keep an earlier plan up to a year, and plan the rest anew."""
     scenario = planner.load(scenario_file)
     stem = f"{scenario.stem}-{plan.stem}-from-{from_year}"
     targets = common.report_targets(out, stem, [*scenario.inputs, plan], no_report)
     with common.progress_display() as show:
         show(0, 1, f"replanning from {from_year}")
         result = planner.replan(scenario, plan, from_year, variant, method=method, time_limit=time_limit)
-    common.deliver(result, targets, as_json)
-    raise Exit(0 if result.has_plan else NO_PLAN)
+    common.deliver(result, targets, as_json, has_plan=result.has_plan)
 
 
 COMMANDS = {"reconcile": reconcile, "replan": replan}

@@ -29,9 +29,6 @@ Noise = Annotated[
 ]
 Draws = Annotated[int | None, Option("--draws", metavar="N", help="How many random draws. Default: 100.")]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The same seed gives the same draws.")]
-Variants = Annotated[
-    str, Option("--variants", "--variant", metavar="A-I,C-III", help="The variants to solve in each case.")
-]
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster: tcp://HOST:PORT.")
 ]
@@ -43,7 +40,7 @@ def sweep(
     noise: Noise = None,
     draws: Draws = None,
     seed: Seed = 0,
-    variants: Variants = "C-I",
+    variants: common.Variants = "C-I",
     out: common.OutFolder = common.REPORTS,
     method: common.Method = "auto",
     time_limit: common.TimeLimit = None,
@@ -56,10 +53,7 @@ def sweep(
 
     Finished cases are saved beside the report: the same command resumes a sweep that was stopped.
     """
-    problems: list[Problem] = []
-    keys = _pairs("--vary", vary, "consumption.min_growth=0.01,0.02", problems)
-    matrices = _pairs("--noise", noise, "A=0.05", problems)
-    raise_if_any(problems)
+    keys, matrices = _varied(vary), common.named_numbers(noise, "--noise")
     scenario = planner.load(scenario_file)
     stem = f"{scenario.stem}-sweep"
     targets = common.report_targets(out, stem, scenario.inputs, no_report)
@@ -79,7 +73,7 @@ def sweep(
                 noise=matrices,
                 draws=draws,
                 seed=seed,
-                variants=variants,
+                variants=variants or "C-I",
                 method=method,
                 time_limit=time_limit,
                 jobs=jobs,
@@ -90,7 +84,7 @@ def sweep(
         if result.reused:
             print(f"Took {result.reused} of {len(result.rows)} results from {store}.", file=sys.stderr)
         written = [result.write_csv(path) for path in tables]
-        common.deliver(result, targets, as_json)
+        common.deliver(result, targets, as_json, has_plan=result.has_plan, written=written)
     except KeyboardInterrupt:
         print(f"Interrupted. {resuming}", file=sys.stderr)
         raise Exit(_INTERRUPTED) from None
@@ -98,22 +92,21 @@ def sweep(
         raise
     except PlannerError as error:
         raise PlannerError(f"{error} {resuming}") from error
-    common.announce(written, as_json)
-    if not result.has_plan:
-        raise Exit(common.NO_PLAN)
 
 
-def _pairs(option: str, given: list[str] | None, example: str, problems: list[Problem]) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for text in given or ():
+def _varied(options: list[str] | None) -> dict[str, str]:
+    keys: dict[str, str] = {}
+    problems = []
+    for text in options or ():
         key, _, values = (part.strip() for part in text.rpartition("="))
         if not key:
-            remedy = f"Write it as {option} {example}."
-            problems.append(Problem(f"{option} {text}", "It needs a name, = and a value.", remedy))
-        elif key in pairs:
-            problems.append(Problem(f"{option} {key}", "It is given twice.", "Give it once."))
-        pairs[key] = values
-    return pairs
+            remedy = "Write it as --vary consumption.min_growth=0.01,0.02."
+            problems.append(Problem(f"--vary {text}", "It needs a name, = and a value.", remedy))
+        elif key in keys:
+            problems.append(Problem(f"--vary {key}", "It is given twice.", "Give it once."))
+        keys[key] = values
+    raise_if_any(problems)
+    return keys
 
 
 COMMANDS: dict[str, Callable[..., None]] = {"sweep": sweep}

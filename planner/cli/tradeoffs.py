@@ -2,17 +2,17 @@
 
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 import planner
 from planner.cli import common
-from planner.cli.common import NO_PLAN, REPORTS, AsJson, NoReport, OutFolder, ScenarioFile, VariantName
+from planner.cli.common import REPORTS, AsJson, NoReport, OutFolder, ScenarioFile, VariantName
 from planner.variants import parse_variant
 
 
 def frontier(
     scenario_file: ScenarioFile,
-    objectives: Annotated[str, Option("--objectives", metavar="TWO", help="Two of I, II and III.")] = "I,II",
+    objectives: Annotated[str, Option("--objectives", metavar="I,II", help="Two of I, II and III.")] = "I,II",
     policy: Annotated[str, Option("--policy", metavar="NAME", help="A, B or C.")] = "C",
     max_points: Annotated[int, Option("--max-points", metavar="N", help="Stop at so many corners.")] = 2000,
     time_limit: common.SearchSeconds = 120.0,
@@ -31,9 +31,7 @@ def frontier(
         result = planner.frontier(
             scenario, objectives, policy, time_limit=time_limit, max_points=max_points, progress=show
         )
-    common.deliver(result, targets if result.plans else [], as_json)
-    if not result.plans:
-        raise Exit(NO_PLAN)
+    common.deliver(result, targets, as_json, has_plan=bool(result.plans))
 
 
 def ranges(
@@ -56,7 +54,7 @@ def ranges(
     no_report: NoReport = False,
     as_json: AsJson = False,
 ) -> None:
-    """Find what is really decided, and how far the shadow prices hold."""
+    """Find what is really decided, and how far shadow prices hold."""
     variant = str(parse_variant(variant))
     scenario = planner.load(scenario_file)
     targets = common.report_targets(out, f"{scenario.stem}-{variant}-ranges", scenario.inputs, no_report)
@@ -70,9 +68,7 @@ def ranges(
             time_limit=time_limit,
             progress=show,
         )
-    common.deliver(result, targets if result.plan.has_plan else [], as_json)
-    if not result.plan.has_plan:
-        raise Exit(NO_PLAN)
+    common.deliver(result, targets, as_json, has_plan=result.plan.has_plan)
 
 
 COMMANDS = {"frontier": frontier, "ranges": ranges}

@@ -39,20 +39,26 @@ def write_text(target: Path, text: str) -> None:
 def _target_problem(target: Path, sources: list[Path]) -> Problem | None:
     try:
         if target.is_dir():
-            return Problem(str(target), "This is a folder, where a file is to go.", "Choose another --out.")
+            return Problem(
+                str(target), "This is a folder, where a file is to go.", "Choose another name or folder."
+            )
         if target.exists():
             if any(target.samefile(source) for source in sources):
-                return Problem(str(target), "This file is one of the inputs.", "Choose another --out.")
+                return Problem(
+                    str(target), "This file is one of the inputs.", "Choose another name or folder."
+                )
             if lock := _office_lock(target):
                 return Problem(
                     str(target),
                     "The file is open in Excel or LibreOffice.",
-                    f"Close it, or choose another --out. If it is not open, delete {lock.name} beside it.",
+                    f"Close it, or choose another name or folder. If it is not open, delete {lock.name} beside it.",
                 )
             target.open("r+b").close()
         folder = next(parent for parent in target.absolute().parents if parent.exists())
         if not folder.is_dir():
-            return Problem(str(folder), "This is a file, where a folder is needed.", "Choose another --out.")
+            return Problem(
+                str(folder), "This is a file, where a folder is needed.", "Choose another name or folder."
+            )
         probe = folder / f".planner-{secrets.token_hex(6)}"
         probe.touch()
         probe.unlink()
@@ -71,5 +77,5 @@ def _unwritable(target: Path, error: OSError) -> Problem:
     return Problem(
         str(target),
         f"The file cannot be written ({error.strerror or error}).",
-        "If it is open in Excel, close it; otherwise choose another --out.",
+        "If it is open in Excel, close it; otherwise choose another name or folder.",
     )

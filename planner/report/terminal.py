@@ -38,7 +38,8 @@ def print_report(report: Report, console: Console | None = None) -> None:
 
 def print_text(text: str, console: Console, style: str = "") -> None:
     if text:
-        console.print(Text(_printable(text, console), style=style))
+        # In a pipe or a file a sentence stays on one line, to be searched or pasted.
+        console.print(Text(_printable(text, console), style=style), soft_wrap=not console.is_terminal)
 
 
 def print_table(table: Table, console: Console | None = None) -> None:

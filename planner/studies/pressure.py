@@ -36,7 +36,7 @@ def pressure(
     scenario: Scenario,
     proposal: str | Path,
     *,
-    may_fall: Iterable[str] = (),
+    may_fall: str | Iterable[str] = (),
     factor_prices: Mapping[str, float] | None = None,
 ) -> Pressure:
     """Hansen: excess demand is at least 0 for goods and for factors, and above 0 in all.
@@ -44,9 +44,8 @@ def pressure(
     Radnóti: under controlled prices a surplus offsets shortages only if its price `may_fall`.
     """
     economy = scenario.economy
-    flexible = [
-        economy.sectors[economy.sector_index.require(code, "sector", "The workbook")] for code in may_fall
-    ]
+    codes = filter(str.strip, may_fall.split(",")) if isinstance(may_fall, str) else may_fall
+    flexible = [economy.sectors[economy.sector_index.require(c, "sector", "The workbook")] for c in codes]
     prices = _wage(scenario)
     for name, price in (factor_prices or {}).items():
         if not 0 <= price < np.inf:
