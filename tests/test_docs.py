@@ -1,0 +1,225 @@
+"""The manual, run and checked. docs/contributing.md says what each kind of block means."""
+
+import inspect
+import re
+import shlex
+from importlib import import_module
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import typer
+
+import planner
+from planner.cli.main import app
+from planner.model.families import FAMILIES
+from planner.scenario.settings import Settings
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
+REPORT_FLAGS = {"--out", "--no-report", "--json", "--lang"}
+# This one needs a publisher's files; tests/cli/test_import.py runs it.
+RUN_ELSEWHERE = "planner import HU_2010_total_pxp_MIO_HUF.csv"
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+def text_of(page):
+    return (ROOT / "docs" / page).read_text(encoding="utf-8")
+
+
+def section(page, heading):
+    return re.split(r"\n#+ ", text_of(page).split(f"# {heading}\n")[1])[0]
+
+
+def rows(text):
+    """The cells of the table rows that open with code or a link."""
+    lines = [line for line in text.splitlines() if line.startswith(("| `", "| [`"))]
+    return [[cell.strip() for cell in re.split(r"(?<!\\)\|", line)[1:-1]] for line in lines]
+
+
+def squeezed(text):
+    return " ".join(text.split())
+
+
+@pytest.fixture
+def follow(cli, capsys, monkeypatch):
+    """Do all that a page says, in order."""
+
+    def shell(code):
+        printed = ""
+        for line in re.split(r"\n|&&", code.replace("\\\n", " ")):
+            program, *arguments = shlex.split(line, comments=True) or [""]
+            if program == "cd":
+                monkeypatch.chdir(*arguments)
+            elif Path(program).name == "planner" and not line.startswith(RUN_ELSEWHERE):
+                result = cli(*arguments)
+                assert result.status == 0, f"{line}\n{result.err}"
+                printed += result.out
+        return printed
+
+    def run(page):
+        assert cli("init", "scenarios" if page.name == "README.md" else ".").status == 0
+        text, names, printed = text_of(page), {}, ""
+        for block in BLOCK.finditer(text):
+            kind, code = block.groups()
+            if kind == "sh":
+                printed = shell(code)
+            elif kind == "python":
+                above = "\n" * text.count(
+                    "\n", 0, block.start(2)
+                )  # so that a traceback gives the page's line
+                exec(compile(above + code, str(page), "exec"), names)
+                printed = capsys.readouterr().out
+            elif kind == "output":
+                parts = [re.escape(squeezed(line)) for line in code.splitlines() if line != "..."]
+                assert re.search(".*".join(parts), squeezed(printed)), f"{code}\nis not in\n{printed}"
+            elif kind == "toml":
+                name = re.match(r"# (\S+\.toml)\n", code)[1]
+                Path(name).write_text(code, encoding="utf-8")
+                if f"--layout {name}" not in text:  # a layout is loaded by the command that names it
+                    planner.load(name)
+            elif kind == "csv":
+                name = re.findall(r"`(\S+\.csv)`", text[: block.start()])[-1]
+                Path(name).write_text(code, encoding="utf-8")
+            else:
+                assert kind in ("text", "bat")
+
+    return run
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if p.stem != "tutorial"], ids=lambda page: page.stem)
+def test_the_examples_run(follow, page):
+    follow(page)
+
+
+def test_the_tutorial_runs_and_its_figures_are_true(follow):
+    follow(ROOT / "docs/tutorial.md")
+    text = squeezed(text_of("tutorial.md"))
+    steady, shrinking = (planner.solve(planner.load(f"{name}.toml")) for name in ("country", "shrinking"))
+
+    lost = 1 - shrinking.objective / steady.objective
+    assert f"is {lost:.0%} smaller" in text
+    assert f"costs {lost:.0%} of the gain" in text
+    before, after = (plan.summary().loc["consumption"].iloc[-1] for plan in (steady, shrinking))
+    assert f"the last period is {1 - after / before:.1%} lower" in text
+    page = Path("reports/country-comparison.html").read_text(encoding="utf-8")
+    assert "holds C-I back most is the supply of employment" in page
+
+    swept = pd.read_csv("reports/shrinking-sweep.csv", index_col="resources.employment.productivity_growth")
+    table = " ".join(f"| {rate:.1%} | {gain:,.0f} |" for rate, gain in swept["objective"].items())
+    assert table in text
+    assert 0.99 < swept["objective"][0.035] / steady.objective < 1  # "nearly all of it"
+
+
+def test_the_tutorials_table_has_eurostats_output_and_its_credit(scenarios):
+    cells = pd.read_excel(scenarios / "table-2010.xlsx", header=None, index_col=0, engine="calamine")
+    assert cells.loc["P1"].iloc[1:11].sum() == 55_186_479
+    footnotes = " ".join(map(str, cells.index))
+    assert all(words in footnotes for words in ("modified", "Eurostat is not responsible", "CC BY 4.0"))
+
+
+def links(page):
+    return re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", text_of(page)))
+
+
+@each_page
+def test_links_and_anchors_resolve(page):
+    for name, anchor in links(page):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", BLOCK.sub("", text_of(target)), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page():
+    assert {ROOT / name for name, _ in links(PAGES[0])} >= set(PAGES[1:])
+
+
+def test_the_pages_and_files_that_are_named_exist():
+    for source in (ROOT / "planner").rglob("*.py"):
+        for name in re.findall(r"docs/\w+\.md", source.read_text(encoding="utf-8")):
+            assert (ROOT / name).exists(), source
+    for name in re.findall(r"`([\w/]+(?:\.py|\.toml|/))`", text_of("contributing.md").split("## Tests")[0]):
+        assert (ROOT / name).exists() or (ROOT / "planner" / name).exists(), name
+
+
+def commands(group=None, prefix=""):
+    """Each command's flags; a flag is the set of its spellings."""
+    found = {}
+    for name, command in (group or typer.main.get_command(app)).commands.items():
+        if hasattr(command, "commands"):
+            found |= commands(command, f"{name} ")
+        else:
+            options = [p for p in command.params if p.opts[0].startswith("--")]
+            found[prefix + name] = [{*option.opts, *option.secondary_opts} for option in options]
+    return found
+
+
+def test_every_command_is_listed_with_exactly_its_flags():
+    listed = {
+        re.search(r"`([a-z ]*[a-z])", row[0])[1]: set(FLAG.findall(row[-1]))
+        for heading in ("The commands", "The analyses")
+        for row in rows(section("commands.md", heading))
+    }
+    actual = commands()
+    assert set(listed) == set(actual)
+    for name, flags in actual.items():
+        spellings = set().union(*flags)
+        implied = REPORT_FLAGS if spellings >= REPORT_FLAGS else {"--json"}
+        assert listed[name] | implied <= spellings, name
+        assert [flag for flag in flags if not flag & (listed[name] | implied)] == [], name
+
+
+def test_every_flag_is_explained_beyond_its_listing():
+    elsewhere = [text_of(page) for page in PAGES if page.stem != "commands"]
+    explained = set(FLAG.findall(" ".join([*elsewhere, section("commands.md", "Shared flags")])))
+    assert [flag for flags in commands().values() for flag in flags if not flag & explained] == []
+
+
+@each_page
+def test_no_page_names_a_flag_that_does_not_exist(page):
+    known = {"--help", "--version"}.union(*(flag for flags in commands().values() for flag in flags))
+    ours = [line for line in text_of(page).splitlines() if not re.search(r"^dask |-m benchmarks", line)]
+    assert set(FLAG.findall("\n".join(ours))) - known == set()
+
+
+def test_the_index_has_every_analysis():
+    indexed = {re.search(r"`(\w+)`", row[0])[1] for row in rows(section("analyses.md", "Analyses"))}
+    assert indexed == {name.split()[1] for name in commands() if name.startswith("analyse ")}
+
+
+def test_the_model_names_every_constraint():
+    named = set(re.findall(r"`(\w+)`", text_of("model.md")))
+    assert set(FAMILIES) - named == set()
+
+
+def test_every_scenario_key_is_listed():
+    schema = Settings.model_json_schema()
+    keys = {key for table in (schema, *schema["$defs"].values()) for key in table.get("properties", ())}
+    assert "min_growth" in keys
+    assert keys - set(re.findall(r"`\[*(\w+)", section("scenario.md", "Keys"))) == set()
+
+
+@pytest.mark.parametrize("name", ["planner", "planner.analysis", "planner.forgo"])
+def test_the_public_api_is_listed_exactly(name):
+    module = import_module(name)
+    first_cells = " ".join(row[0] for row in rows(section("python.md", f"`{name}`")))
+    listed = dict(re.findall(r"`(\w+)(?:\((.*?)\))?`", first_cells))
+    assert set(listed) == set(module.__all__)
+    for function, arguments in listed.items():
+        if arguments:
+            actual = list(inspect.signature(getattr(module, function)).parameters)
+            assert re.findall(r"\w+", arguments) == actual, function
+
+
+@pytest.mark.parametrize("kind", ["Scenario", "Plan", "Comparison"])
+def test_the_listed_members_exist(kind):
+    cls = getattr(planner, kind)
+    first_cells = " ".join(row[0] for row in rows(section("python.md", f"`{kind}`")))
+    listed = set(re.findall(r"`(\w+)[(`]", first_cells))
+    assert listed
+    assert listed - {*dir(cls), *inspect.get_annotations(cls)} == set()
