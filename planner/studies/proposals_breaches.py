@@ -82,7 +82,8 @@ def row_ranges(compiled: CompiledModel, program: Program, known: Array) -> Range
 
 
 def _row_ends(program: Program, low: Array, high: Array) -> tuple[Array, Array]:
-    rising, falling = program.matrix.maximum(0), program.matrix.minimum(0)
+    # Copies, since older SciPy would share the matrix's indices with them.
+    rising, falling = program.matrix.maximum(0).copy(), program.matrix.minimum(0).copy()
     for part in (rising, falling):
         part.eliminate_zeros()
     return rising @ low + falling @ high, rising @ high + falling @ low
