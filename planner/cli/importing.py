@@ -58,7 +58,7 @@ def import_(
     storage: Annotated[float, _share("What can be stored, over a year's output.")] = Assumptions.storage,
     goods: Annotated[str | None, _option("A,B", "What can be stored. Default: NACE 01 to 32.")] = None,
     credit: Annotated[list[str] | None, _option("TEXT", "A source note; may be repeated.")] = None,
-    force: Annotated[bool, Option("--force", help="Replace an edited scenario.")] = False,
+    force: Annotated[bool, Option("--force", help="Replace an edited scenario or workbook.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Turn a published table into a workbook and a first scenario."""

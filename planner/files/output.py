@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,6 +37,17 @@ def write_text(target: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
+def saved_by_user(workbook: Path) -> bool:
+    """Whether a spreadsheet program has saved this workbook. Each puts its version in place of openpyxl's."""
+    if not zipfile.is_zipfile(workbook):
+        return False
+    try:
+        with zipfile.ZipFile(workbook) as archive, archive.open("docProps/app.xml") as properties:
+            return b"<AppVersion>3." not in properties.read(4096)
+    except (KeyError, zipfile.BadZipFile):
+        return True
+
+
 def _target_problem(target: Path, sources: list[Path]) -> Problem | None:
     try:
         if target.is_dir():
@@ -51,7 +63,7 @@ def _target_problem(target: Path, sources: list[Path]) -> Problem | None:
                 return Problem(
                     str(target),
                     "The file is open in Excel or LibreOffice.",
-                    f"Close it, or choose another name or folder. If it is not open, delete {lock.name} beside it.",
+                    f"Close it, or write elsewhere. If it is not open, delete {lock.name} beside it.",
                 )
             target.open("r+b").close()
         folder = next(parent for parent in target.absolute().parents if parent.exists())

@@ -86,15 +86,18 @@ def _referred_file(layer: _Layer, key: str) -> Path:
     # Scenarios written on Windows are passed on to other systems.
     path = layer.path.parent / value.strip().replace("\\", "/")
     if not os.path.isfile(path):  # noqa: PTH113
-        raise InputError(_missing(where, path, "Paths are relative to the file that states them."))
+        raise InputError(_missing(where, path, "Paths are relative to the file that states them.", ""))
     return path
 
 
-def _missing(where: str, path: Path, hint: str = "`planner init DIR` writes examples.") -> Problem:
+def _missing(
+    where: str, path: Path, hint: str = "`planner init DIR` writes examples.", suffix: str = ".toml"
+) -> Problem:
     try:
         if path.is_dir():
             return Problem(where, f"{path} is a folder.", "Name a file in it.")
-        match = closest(path.name, [sibling.name for sibling in path.parent.iterdir()], cutoff=0.75)
+        name = path.name if path.suffix else path.name + suffix
+        match = closest(name, [sibling.name for sibling in path.parent.iterdir()], cutoff=0.75)
     except (OSError, ValueError):
         match = None
     return Problem(where, f"There is no file {path}.", f'Did you mean "{match}"?' if match else hint)

@@ -11,7 +11,7 @@ import numpy as np
 from planner import maxima
 from planner.economy import Economy
 from planner.errors import bad_input, warn
-from planner.files.output import check_targets, write_text
+from planner.files.output import check_targets, saved_by_user, write_text
 from planner.files.workbook_writer import write_economy
 from planner.labels import listing
 from planner.tables.accounts import Amounts, by_sector, capital_in_table_money
@@ -83,6 +83,9 @@ def import_table(
     given = (path, layout, mapping_file(group), accounts, capital_flows)
     inputs = [Path(file) for file in given if isinstance(file, str | Path)]
     check_targets([out, scenario], inputs)
+    if not force and saved_by_user(out):
+        cause = "This workbook was saved in a spreadsheet program, and any changes to it would be lost."
+        raise bad_input(out, cause, "Choose another --out, or replace it with --force.")
     if isinstance(path, PublishedTable):
         table = path
     else:

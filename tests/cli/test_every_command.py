@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xlsxwriter
 from typer.main import get_command
 
 import planner
@@ -63,14 +64,15 @@ CALLS = {
 ON_A_SCENARIO = [name for name, call in CALLS.items() if call.startswith("s.toml")]
 
 
-def commands(group=None, prefix=""):
+def commands(group, prefix=""):
     found = {}
-    for name, command in (group or get_command(app)).commands.items():
+    for name, command in group.commands.items():
         found |= commands(command, f"{name} ") if hasattr(command, "commands") else {prefix + name: command}
     return found
 
 
-COMMANDS = commands()
+ROOT = get_command(app)
+COMMANDS = commands(ROOT)
 REPORTING = [name for name, command in COMMANDS.items() if any(p.name == "no_report" for p in command.params)]
 
 
@@ -82,6 +84,12 @@ def set_up(cli, economy, periods=3):
     planner.write_economy(economy, Path("e.xlsx"))
     Path("s.toml").write_text(SCENARIO.format(periods=periods, growth=0))
     Path("plan.json").write_text(cli("run", "s.toml", "--json", "--no-report").out)
+
+
+@pytest.fixture(autouse=True)
+def parser_built_once(monkeypatch):
+    """Building it takes longer than refusing an argument, and these tests do so a thousand times."""
+    monkeypatch.setattr("planner.cli.main.app", ROOT)
 
 
 @pytest.fixture
@@ -243,6 +251,15 @@ def test_a_flag_without_effect_is_warned_of(cli, work, arguments, flag):
 def test_a_share_is_a_fraction_or_a_percentage(cli, work, arguments):
     fraction, percentage = (cli(*arguments.split(), share) for share in ("0.07", "7%"))
     assert (fraction.status, percentage.status) == (0, 0) and fraction.out == percentage.out
+
+
+def test_import_replaces_its_own_workbook_but_not_one_saved_elsewhere(cli, work):
+    assert [cli(*call("import")).status for _ in range(2)] == [0, 0]
+    xlsxwriter.Workbook("t.xlsx").close()  # it signs the file as Excel does
+    before = files()
+    result = cli(*call("import"))
+    assert result.status == 2 and "--force" in result.err and files() == before
+    assert cli(*call("import"), "--force").status == 0
 
 
 def test_names_may_hold_commas_and_colons():

@@ -66,6 +66,7 @@ def test_no_plan_is_exit_status_3(cli, work):
     ("arguments", "words"),
     [
         ("check work/hungry.toml", 'Did you mean "hungary.toml"?'),
+        ("check work/hungary", 'Did you mean "hungary.toml"?'),
         ("check work/hungary.xlsx", "a workbook, not a scenario"),
         ("run work/hungary.toml --variant C-IV", "no such variant"),
         ("run work/hungary.toml --method hihgs", 'Did you mean "highs"?'),
