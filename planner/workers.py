@@ -54,7 +54,7 @@ class Workers:
             self._pool = ProcessPoolExecutor(
                 self._count, initializer=_settle, initargs=(self._module, os.getpid()), env=_ONE_THREAD
             )
-            with _interrupts_held():
+            with _interrupts_ignored():
                 self._ready = [self._pool.submit(os.getpid) for _ in range(self._count)]
         return self
 
@@ -117,16 +117,16 @@ def _is_lost(future: Any) -> bool:
 
 
 @contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Workers inherit the mask, so a Ctrl-C during their start cannot make them print tracebacks."""
-    if not hasattr(signal, "pthread_sigmask"):
+def _interrupts_ignored() -> Iterator[None]:
+    """Workers inherit this, so a Ctrl-C during their start cannot make them print tracebacks."""
+    if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        signal.signal(signal.SIGINT, signal.default_int_handler if before is None else before)
 
 
 def _settle(module: str, parent: int) -> None:
