@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg.blas import dsyrk
 from scipy.sparse import csr_array
 
-from planner.solvers.newton.blocks import BlockTridiagonal
-from planner.solvers.program import Array, Indices
+from planner.solvers.newton.blocks import BlockTridiagonal, Reach
+from planner.solvers.program import Array, Indices, Mask
 from planner.solvers.reduced import row_periods
 
 _SHORT = 6  # entries in a row or column that is not worth treating as dense
@@ -36,29 +36,32 @@ class _Pattern:
 class _Period:
     dense: Array  # its long columns of A × its long rows
     mixer: _Pattern  # makes G's long columns of those
-    crossing: _Pattern  # G's other entries in them: this period's short rows, then the next one's linked rows
+    crossing: (
+        _Pattern  # G's other entries in them: in this period's short rows, then in the next period's rows
+    )
     products: slice  # of the sums of sparse products
     positions: Indices  # where those go
 
 
 class NormalEquations:
-    """Rows are renumbered into block order: `order[k]` is the row of `matrix` that comes k-th."""
+    """Rows are renumbered into block order: `order[k]` is the row of `matrix` that comes k-th.
+
+    A block has its short rows first, and in each kind those that touch the period before come last. So
+    the balances that stocks link reach only the end of the block before them.
+    """
 
     def __init__(self, matrix: csr_array, period: Indices, u_row: Indices, u_column: Indices) -> None:
         count = int(period.max(initial=0)) + 1
         first, block = row_periods(matrix, period)
-        long, linked = np.diff(matrix.indptr) > _SHORT, first < block
-        # Long rows, then short ones, with those that touch the period before lying together in the middle.
-        rank = np.where(long, linked, 3 - linked)
+        rank = 2 * (np.diff(matrix.indptr) > _SHORT) + (first < block)
         self.order = np.lexsort((rank, block))
-        matrix, block, long = matrix[self.order], block[self.order], long[self.order]
-        ends = np.bincount(4 * block + rank[self.order], minlength=4 * count).reshape(count, 4).cumsum(axis=1)
-        unlinked, long_rows, linked_end, sizes = np.vstack([ends, np.zeros(4, dtype=np.intp)]).T
-        self.blocks = BlockTridiagonal(sizes[:-1], unlinked[:-1], linked_end[:-1])
-        self._starts = starts = np.concatenate([[0], np.cumsum(sizes)])
+        matrix, block, rank = matrix[self.order], block[self.order], rank[self.order]
+        # Where each rank of each period starts; the last is the number of rows.
+        edges = np.searchsorted(4 * block + rank, np.arange(4 * count + 1))
+        self._starts, long_starts = edges[::4], edges[2::4]
 
         row, column = np.repeat(np.arange(len(block)), np.diff(matrix.indptr)), matrix.indices
-        in_dense = long[row] & (block[row] == period[column])
+        in_dense = (rank[row] >= 2) & (block[row] == period[column])
         heavy = np.bincount(column[in_dense], minlength=len(period)) > _SHORT
         # A root and its leaves are mixed in G, so they are dense together or not at all.
         heavy[u_row[heavy[u_column]]] = True
@@ -67,33 +70,38 @@ class NormalEquations:
         g_row, g_column = self._plan_sparse_part(
             row[~in_dense], column[~in_dense], matrix.data[~in_dense], u_row, u_column
         )
-        product_rows, positions = self._plan_sparse_products(g_row, g_column, block)
-        product_starts = np.searchsorted(product_rows, np.arange(count + 1))
+        left, right = _matches(g_column, g_column)
+        lower = g_row[left] >= g_row[right]
+        self._left, self._right = left[lower], right[lower]
 
-        mixed = np.flatnonzero(heavy[u_column])
-        g_heavy = np.isin(np.arange(len(period)), u_row[mixed])
-        slot, g_slot = np.zeros((2, len(period)), dtype=np.intp)
+        reached = np.arange(len(block))  # each row's first column
+        np.minimum.at(reached, g_row[self._left], g_row[self._right])
+        np.minimum.at(reached, g_row[heavy[g_column]], long_starts[period[g_column[heavy[g_column]]]])
+        self.blocks = BlockTridiagonal(
+            np.diff(self._starts).tolist(), [_reaches(edges, t, reached) for t in range(count)]
+        )
+        product_blocks, positions = self._plan_sparse_products(g_row[self._left], g_row[self._right], block)
+        product_starts = np.searchsorted(product_blocks, np.arange(count + 1))
+
+        slot = np.zeros(len(period), dtype=np.intp)
+        groups = (
+            _by_period(heavy, period, count),
+            _by_period(heavy[u_row], period[u_row], count),
+            _by_period(heavy[g_column], period[g_column], count),
+        )
         self._periods = []
-        for t, (a_columns, g_columns, of_u, of_g) in enumerate(
-            zip(
-                _by_period(np.flatnonzero(heavy), period, count),
-                _by_period(np.flatnonzero(g_heavy), period, count),
-                _by_period(mixed, period[u_row], count),
-                _by_period(np.flatnonzero(g_heavy[g_column]), period[g_column], count),
-                strict=True,
+        for t, (columns, of_u, of_g) in enumerate(zip(*groups, strict=True)):
+            start, long_start, end = self._starts[t], long_starts[t], self._starts[t + 1]
+            slot[columns] = np.arange(len(columns))
+            entries = matrix.indptr[start] + np.flatnonzero(
+                in_dense[matrix.indptr[start] : matrix.indptr[end]]
             )
-        ):
-            slot[a_columns], g_slot[g_columns] = np.arange(len(a_columns)), np.arange(len(g_columns))
-            span = slice(matrix.indptr[starts[t]], matrix.indptr[starts[t + 1]])
-            entries = span.start + np.flatnonzero(in_dense[span])
-            dense = np.zeros((len(a_columns), long_rows[t]))
-            dense[slot[column[entries]], row[entries] - starts[t]] = matrix.data[entries]
-            mixer = _Pattern(
-                g_slot[u_row[of_u]], slot[u_column[of_u]], of_u, (len(g_columns), len(a_columns))
-            )
-            line = g_row[of_g] - starts[t] - long_rows[t] - (block[g_row[of_g]] > t) * unlinked[t + 1]
-            lines = sizes[t] - long_rows[t] + linked_end[t + 1] - unlinked[t + 1]
-            crossing = _Pattern(line, g_slot[g_column[of_g]], of_g, (lines, len(g_columns)))
+            dense = np.zeros((len(columns), end - long_start))
+            dense[slot[column[entries]], row[entries] - long_start] = matrix.data[entries]
+            mixer = _Pattern(slot[u_row[of_u]], slot[u_column[of_u]], of_u, (len(columns), len(columns)))
+            line = np.where(g_row[of_g] < end, g_row[of_g] - start, g_row[of_g] - end + long_start - start)
+            lines = max(long_start - start, line.max(initial=-1) + 1)
+            crossing = _Pattern(line, slot[g_column[of_g]], of_g, (lines, len(columns)))
             products = slice(product_starts[t], product_starts[t + 1])
             self._periods.append(_Period(dense, mixer, crossing, products, positions[products]))
 
@@ -105,12 +113,17 @@ class NormalEquations:
         for t, part in enumerate(self._periods):
             storage, block = blocks.storage[t], blocks.diagonal[t]
             storage.fill(0.0)
-            blocks.coupling[t][:, : handed_on.shape[1]] = handed_on
+            for reach, coupling in zip(blocks.reaches[t], blocks.couplings[t], strict=True):
+                # A reach that misses some long columns has no entry in any.
+                if (given := handed_on[reach.first : reach.last]).size and given.shape[1] <= coupling.shape[
+                    1
+                ]:
+                    coupling[: len(given), -given.shape[1] :] = given
             g = part.mixer.filled(weights) @ part.dense
-            crossed, long = part.crossing.filled(sparse) @ g, g.shape[1]
+            crossed, short = part.crossing.filled(sparse) @ g, len(block) - g.shape[1]
             if g.size:
-                block[:long, :long] = dsyrk(1.0, g.T, lower=1)
-            block[long:, :long], handed_on = crossed[: len(block) - long], crossed[len(block) - long :]
+                block[short:, short:] = dsyrk(1.0, g.T, lower=1)
+            block[short:, :short], handed_on = crossed[:short].T, crossed[short:]
             storage[part.positions] += products[part.products]
             diagonal = storage[: block.size : len(block) + 1]
             diagonal *= 1 + boost
@@ -128,20 +141,30 @@ class NormalEquations:
         self._sparse = csr_array((value[of_a], (entry, of_u)), shape=(len(keys), len(u_row)))
         return np.divmod(keys, max(len(u_row), 1))
 
-    def _plan_sparse_products(self, row: Indices, column: Indices, block: Indices) -> tuple[Indices, Indices]:
+    def _plan_sparse_products(
+        self, rows: Indices, columns: Indices, block: Indices
+    ) -> tuple[Indices, Indices]:
         """The block, and the position in its storage, of each sum of products of two sparse entries."""
-        left, right = _matches(column, column)
-        lower = row[left] >= row[right]
-        self._left, self._right = left[lower], right[lower]
         largest = max(map(len, self.blocks.storage)) + 1
-        keys = block[row[self._left]] * largest + self.blocks.positions(row[self._left], row[self._right])
+        keys = block[rows] * largest + self.blocks.positions(rows, columns, block[rows])
         keys, self._product_slot = np.unique(keys, return_inverse=True)
         return np.divmod(keys, largest)
 
 
-def _by_period(items: Indices, period_of: Indices, count: int) -> list[Indices]:
-    ordered = items[np.argsort(period_of[items], kind="stable")]
-    return np.split(ordered, np.searchsorted(period_of[ordered], np.arange(1, count)))
+def _reaches(edges: Indices, t: int, reached: Indices) -> list[Reach]:
+    start, spans = int(edges[4 * t]), (edges[4 * t + rank : 4 * t + rank + 2].tolist() for rank in (1, 3))
+    return [
+        Reach(first - start, last - start, column - int(edges[4 * t - 4]))
+        for first, last in spans
+        if (column := int(reached[first:last].min(initial=start))) < start
+    ]
+
+
+def _by_period(chosen: Mask, period: Indices, count: int) -> list[Indices]:
+    """The chosen positions, period by period."""
+    items = np.flatnonzero(chosen)
+    ordered = items[np.argsort(period[items], kind="stable")]
+    return np.split(ordered, np.searchsorted(period[ordered], np.arange(1, count)))
 
 
 def _matches(left: Indices, right: Indices) -> tuple[Indices, Indices]:
