@@ -29,15 +29,15 @@ def solve_staircase(program: Program, deadline: float, *, prove_no_plan: bool = 
     point = InteriorPoint(box, posed.cost)
     best, best_error = None, _ACCEPTABLE
     for _ in _iterations(point):
-        error = max(point.primal_error, point.dual_error, point.gap / posed.objective_size(point.v))
-        if error < _NEAR:
+        # The point's own primal error is no guide: beside a ceiling of 1e12 it is all rounding.
+        if max(point.dual_error, point.gap / posed.objective_size(point.v)) < _NEAR:
             values, duals = posed.answer(point.v, point.y, point.tight)
             error = max(primal_residual(program, values), *dual_residuals(program, values, duals))
             if error < best_error:
                 best, best_error = Solution("optimal", _NAME, values, duals), error
             if error < _CLEAN:
                 break
-        elif prove_no_plan and box.proves_infeasible(point.y):
+        if best is None and prove_no_plan and box.proves_infeasible(point.y):
             return Solution("infeasible", _NAME)
         if time.monotonic() > deadline:
             return best or _at_time_limit(posed, point)

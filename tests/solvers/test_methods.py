@@ -24,7 +24,7 @@ def assert_agree(plan, reference, method):
 
 
 @pytest.mark.parametrize("method", WITHIN)
-@pytest.mark.parametrize("seed", range(16, 30))
+@pytest.mark.parametrize("seed", [*range(16, 30), 200, 325])
 def test_awkward_economies(method, seed, monkeypatch):
     scenario = awkward_scenario(seed)
     references = planner.compare(scenario, method="highs")
