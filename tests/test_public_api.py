@@ -9,7 +9,9 @@ PROMISED = {
         build_model compare explain export frontier import_table load pressure ranges read_economy read_table
         reconcile replan solve sweep write_economy write_report write_template""",
     "planner.analysis": """Technology dynamic forecast growth income_per_capital inflation multipliers output
-        prices productivity quantities ras read_technology saving technology_of trade values""",
+        prices productivity quantities ras read_technology saving technology_of trade values
+        Ray abundance balanced_ray brody learning learning_step rayleigh_bound rayleigh_quotient
+        money_coefficients physical_coefficients""",
     "planner.forgo": "Result gradient_threshold least_a least_b minimise rho_for_exp violation_bound",
 }
 

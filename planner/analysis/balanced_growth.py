@@ -15,6 +15,7 @@ from planner.analysis.technology import Technology
 from planner.economy import Array
 from planner.errors import Stalled, bad_input
 from planner.results import columns_of, plain
+from planner.solvers.threads import one_thread
 
 METHODS = ("direct", "brody-fixed", "brody-together", "brody-in-turns", "learning")
 
@@ -61,6 +62,7 @@ class BalancedGrowth:
         }
 
 
+@one_thread(alone=False)
 def growth(
     data: Technology | Source | str | Path,
     method: str = "direct",

@@ -12,6 +12,7 @@ from planner.analysis.vectors import BySector, sector_vector, with_vector_files
 from planner.economy import Array
 from planner.errors import bad_input
 from planner.results import columns_of
+from planner.solvers.threads import one_thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,7 @@ class QuantityRounds:
         }
 
 
+@one_thread(alone=False)
 def output(
     technology: Technology,
     demand: BySector | None = None,
@@ -78,6 +80,7 @@ def output(
     return OutputBalance(technology, given, technology.frame(columns), effects)
 
 
+@one_thread(alone=False)
 def quantities(
     technology: Technology,
     demand: BySector | None = None,

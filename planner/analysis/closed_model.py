@@ -63,7 +63,7 @@ def growth_data(data: Technology | Source | str | Path, year: int | None = None)
         if year not in (None, data.year):
             raise bad_input(f"year {year}", "A technology is of one year.", "Pass the scenario or the file.")
         return data, 1
-    source = read_source(data, year=year) if isinstance(data, str | Path) else data
+    source = read_source(data, needs_capital=True) if isinstance(data, str | Path) else data
     technology = technology_of(source, year)
     if isinstance(data, str | Path):
         name = str(data) if isinstance(source, Economy) else technology.source

@@ -13,6 +13,7 @@ from planner.economy import Array
 from planner.errors import bad_input
 from planner.labels import listing
 from planner.results import columns_of
+from planner.solvers.threads import one_thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class CostPrices:
         }
 
 
+@one_thread(alone=False)
 def prices(
     technology: Technology,
     wages: BySector | None = None,

@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.linalg import lapack, lu_solve
-from threadpoolctl import threadpool_limits
 
 from planner.analysis.technology import Technology
 from planner.analysis.timeline import Timed, Timeline, timeline_of
@@ -23,6 +22,7 @@ from planner.economy import Array
 from planner.errors import InputError, Problem, bad_input, raise_if_any
 from planner.productivity import unproductive_problem
 from planner.results import columns_of, plain
+from planner.solvers.threads import one_thread
 
 _MOST_STEPS = 1000
 _DEFAULT_SHARE = 0.01  # of base-year consumption
@@ -103,6 +103,7 @@ class DynamicInverse:
         )
 
 
+@one_thread(alone=False)
 def dynamic(
     source: Timed,
     deliveries: Any = None,
@@ -121,10 +122,7 @@ def dynamic(
     Capital goods are made `lag` years before their use.
     """
     _check_options(years, lag, interest, [*(schedule or {}), *([] if year is None else [year])])
-    timeline = timeline_of(source)
-    # On many small factorisations, BLAS threads lose more in waiting than they gain.
-    with threadpool_limits(1, "blas"):
-        return _dynamic(timeline, deliveries, schedule or {}, year, years, lag, interest)
+    return _dynamic(timeline_of(source), deliveries, schedule or {}, year, years, lag, interest)
 
 
 def _dynamic(

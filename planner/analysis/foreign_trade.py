@@ -17,6 +17,7 @@ from planner.economy import Array
 from planner.errors import bad_input
 from planner.productivity import unproductive_problem
 from planner.results import columns_of, plain
+from planner.solvers.threads import one_thread
 from planner.tables.table import FINAL_USES, PublishedTable
 from planner.terms import say
 
@@ -75,6 +76,7 @@ class Trade:
         }
 
 
+@one_thread(alone=False)
 def trade(source: Source | str | Path, *, year: int | None = None) -> Trade:
     """Output, imports and value added by the final use that they serve in the end, and under autarky."""
     inputs = (Path(source),) if isinstance(source, str | Path) else ()

@@ -8,9 +8,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner.analysis.perron import Ray, checked_pair, lasting_rows
+from planner.analysis.perron import Ray, checked_pair, lasting_rows, numbers, square_pair
 from planner.economy import Array
 from planner.errors import Stalled, bad_input
+from planner.solvers.threads import one_thread
 
 TOLERANCE = 1e-10
 ROUNDS = 100_000
@@ -18,6 +19,7 @@ _MOVES = ("output", "prices", "together", "in-turns")
 _BLOWN_UP = 1e12
 
 
+@one_thread(alone=False)
 def brody(
     A: ArrayLike,
     B: ArrayLike,
@@ -74,7 +76,8 @@ def brody(
 
 def abundance(A: ArrayLike, B: ArrayLike, output: ArrayLike) -> Array:
     """λ_i = (x_i - a_i·x) / b_i·x: the growth each product allows. The least and the greatest enclose λ."""
-    A, B, x = (np.asarray(values, dtype=float) for values in (A, B, output))
+    A, B = square_pair(A, B)
+    x = _start(output, np.ones(len(A)), "output")
     if not ((capital := B @ x) > 0).all():
         raise bad_input(
             f"B, row {np.argmin(capital) + 1}",
@@ -86,7 +89,7 @@ def abundance(A: ArrayLike, B: ArrayLike, output: ArrayLike) -> Array:
 
 def learning_step(A: ArrayLike, B: ArrayLike, output: ArrayLike) -> Array:
     """The paper's step: to (1 - μ)x + μe_j, where the scarcest, j, draws level with the most abundant."""
-    A, B = np.asarray(A, dtype=float), np.asarray(B, dtype=float)
+    A, B = square_pair(A, B)
     x = _start(output, np.ones(len(A)), "output")
     x /= x.sum()
     rates, net = abundance(A, B, x), np.eye(len(A)) - A
@@ -95,6 +98,7 @@ def learning_step(A: ArrayLike, B: ArrayLike, output: ArrayLike) -> Array:
     return x / x.sum()
 
 
+@one_thread(alone=False)
 def learning(
     A: ArrayLike,
     B: ArrayLike,
@@ -161,7 +165,7 @@ def _addition(net: Array, capital: Array, more_net: Array, more_capital: Array, 
 
 
 def _start(given: ArrayLike | None, default: Array, name: str) -> Array:
-    start = np.array(default if given is None else given, dtype=float)
+    start = numbers(default if given is None else given, name)
     if start.shape != default.shape or not (np.isfinite(start) & (start > 0)).all():
         raise bad_input(name, "This cannot be a start.", f"Give {len(default)} positive numbers.")
     return start

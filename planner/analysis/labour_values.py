@@ -18,6 +18,7 @@ from planner.errors import bad_input, warn
 from planner.labels import listing
 from planner.productivity import is_productive, spectral_radius
 from planner.results import columns_of
+from planner.solvers.threads import one_thread
 
 _WITHOUT_CAPITAL = "Check the depreciation, or leave capital recovery out (--no-capital)."
 
@@ -28,7 +29,7 @@ class LabourValues:
 
     technology: Technology
     table: pd.DataFrame
-    measure: str  # of direct labour: "labour", "wages" or "given"
+    measure: str  # of direct labour: "labour", "wages", "value_added" or "given"
     scale: float  # c₀, the price of a unit of value
     spectral_radius: float
     adjustment: Adjustment
@@ -50,6 +51,7 @@ class LabourValues:
         }
 
 
+@one_thread(alone=False)
 def values(
     technology: Technology,
     labour: BySector | None = None,
@@ -65,7 +67,7 @@ def values(
     """
     A, inverse = technology.A, technology.inverse
     if labour is None:
-        living, measure = technology.labour_or_wages()
+        living, measure = technology.direct_labour()
     else:
         living, measure = sector_vector(technology, labour, "labour", default=np.nan), "given"
         living = _completed(technology, living)
@@ -75,7 +77,9 @@ def values(
         if living.any():
             cause = f"Direct labour is negative in {technology.sectors[living.argmin()]}"
         raise bad_input(where, f"{cause}.", "Give figures of 0 or more, and some above 0.")
-    recovery = _capital_recovery(technology, living) if capital else np.zeros(len(A))
+    # Gross value added holds the capital used up already.
+    recovered = capital and measure != "value_added"
+    recovery = _capital_recovery(technology, living) if recovered else np.zeros(len(A))
     direct = living + recovery
     value = direct @ inverse
 

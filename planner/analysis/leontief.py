@@ -9,6 +9,7 @@ import pandas as pd
 from planner.analysis.technology import Technology
 from planner.economy import Array
 from planner.results import columns_of
+from planner.solvers.threads import one_thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Multipliers:
         }
 
 
+@one_thread(alone=False)
 def multipliers(technology: Technology) -> Multipliers:
     """What one more unit of final demand for each product brings in the whole economy: 1ᵀL, and vᵀL."""
     inverse = technology.inverse

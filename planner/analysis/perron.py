@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from planner.economy import Array
 from planner.errors import bad_input, raise_if_any
 from planner.productivity import unproductive_problem
+from planner.solvers.threads import one_thread
 
 _POWER_ROUNDS = 200
 _SETTLED = 1e-13
@@ -28,13 +29,27 @@ class Ray:
     path: tuple[tuple[float, ...], ...] = ()
 
 
-def checked_pair(A: ArrayLike, B: ArrayLike) -> tuple[Array, Array, Array]:
-    """A, B and (I - A)⁻¹, or an error that says why they have no balanced growth."""
-    A, B = np.asarray(A, dtype=float), np.asarray(B, dtype=float)
+def numbers(given: ArrayLike, name: str) -> Array:
+    try:
+        return np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise bad_input(
+            name, "It holds text, or rows of unequal length.", "Give an array of numbers."
+        ) from None
+
+
+def square_pair(A: ArrayLike, B: ArrayLike) -> tuple[Array, Array]:
+    A, B = numbers(A, "A"), numbers(B, "B")
     if A.ndim != 2 or not A.shape == B.shape == A.shape[::-1] or not A.size:
         raise bad_input("A and B", f"Their shapes are {A.shape} and {B.shape}.", "Make both n × n.")
     if not all(np.isfinite(matrix).all() and (matrix >= 0).all() for matrix in (A, B)):
         raise bad_input("A and B", "They hold a negative number, NaN or infinity.", "Give numbers ≥ 0.")
+    return A, B
+
+
+def checked_pair(A: ArrayLike, B: ArrayLike) -> tuple[Array, Array, Array]:
+    """A, B and (I - A)⁻¹, or an error that says why they have no balanced growth."""
+    A, B = square_pair(A, B)
     problem = unproductive_problem(A, [str(i + 1) for i in range(len(A))], "A")
     raise_if_any([problem] if problem else [])
     # Rounding must not put a speck where no chain of deliveries leads.
@@ -56,6 +71,7 @@ def lasting_rows(T: Array) -> np.ndarray:
     return kept
 
 
+@one_thread(alone=False)
 def balanced_ray(A: ArrayLike, B: ArrayLike) -> Ray:
     """The solution with x, p ≥ 0, each summing to 1. If the economy falls into parts, it is the slowest's."""
     A, B, inverse = checked_pair(A, B)
@@ -69,7 +85,12 @@ def balanced_ray(A: ArrayLike, B: ArrayLike) -> Ray:
 
 def rayleigh_quotient(T: ArrayLike, u: ArrayLike, v: ArrayLike) -> float:
     """uTv / uv: an estimate of T's Perron root from guesses at its left and right vectors."""
-    T, u, v = (np.asarray(values, dtype=float) for values in (T, u, v))
+    T, u, v = numbers(T, "T"), numbers(u, "u"), numbers(v, "v")
+    if not u.shape == v.shape == (u.size,) or T.shape != (u.size, u.size):
+        shapes = f"Their shapes are {T.shape}, {u.shape} and {v.shape}."
+        raise bad_input("T, u and v", shapes, "Give an n × n matrix and two vectors of n.")
+    if not all(np.isfinite(values).all() for values in (T, u, v)):
+        raise bad_input("T, u and v", "They hold NaN or infinity.", "Give finite numbers.")
     if not u @ v > 0:
         raise bad_input("u and v", "Their product is not positive.", "Give positive vectors.")
     return float(u @ T @ v / (u @ v))

@@ -11,6 +11,7 @@ from planner.analysis.technology import Technology
 from planner.errors import Problem
 from planner.productivity import unproductive_problem
 from planner.results import columns_of
+from planner.solvers.threads import one_thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class Productivity:
         }
 
 
+@one_thread(alone=False)
 def productivity(technology: Technology) -> Productivity:
     """Whether production can make more than it uses up. That it cannot is an answer here, not an error."""
     A = technology.A

@@ -28,8 +28,12 @@ def read_source(
     year: int | None = None,
     layout: str | Path | None = None,
     layout_out: str | Path | None = None,
+    needs_capital: bool = False,
 ) -> Source:
-    """A .toml file is a scenario, a file with the sheet `sectors` a workbook, and any other a table."""
+    """A .toml file is a scenario, a file with the sheet `sectors` a workbook, and any other a table.
+
+    With `needs_capital` a table is refused unread: choosing its year or mending its layout would not help.
+    """
     path = Path(path)
     if path.suffix.lower() == ".toml":
         if sheet or layout:
@@ -41,6 +45,13 @@ def read_source(
         }
         if "sectors" in kinds or {"A", "B"} <= kinds:
             return read_economy(path, require_productive=False)
+    if needs_capital and path.is_file():
+        raise bad_input(
+            path,
+            "This analysis needs capital coefficients B, and this is neither a scenario nor a coefficient "
+            "workbook, which has a sheet `sectors`.",
+            "If it is a published table, make a workbook of it with `planner import`.",
+        )
     return read_table(path, sheet=sheet, year=year, layout=layout, layout_out=layout_out)
 
 
@@ -91,7 +102,8 @@ def _of_table(table: PublishedTable) -> Technology:
         unit=table.unit,
         findings=tuple(findings),
         capital_consumption=per_unit(table.depreciation),
-        imports_apart=table.basis == "domestic",
+        labour_unit=table.employment_unit,
+        imports_apart=table.basis == "domestic" and not table.basis_unknown,
     )
 
 

@@ -84,16 +84,20 @@ class Technology:
             return np.zeros(len(self.A), dtype=bool)
         return (self.output <= 0) & ~self.A.any(axis=0)
 
-    def labour_or_wages(self) -> tuple[Array, str]:
-        """Direct labour and its measure: "labour", or "wages" where the data count no workers."""
+    def direct_labour(self) -> tuple[Array, str]:
+        """Labour per unit and its measure: "labour", or failing that "wages", or else "value_added"."""
         if self.labour is not None:
             return self.labour, "labour"
         if self.wages is not None:
             return self.wages, "wages"
+        # With imports in A, value added is about all that A leaves over, and would give back the prices.
+        if self.value_added is not None and self.imports_apart:
+            return self.value_added.clip(min=0), "value_added"
         raise bad_input(
             self.source,
             "This analysis needs labour coefficients or wages, and there are neither.",
-            "Mark a resource as labour in the workbook, or give a table with a row of employment or wages.",
+            "Give labour per unit of output with --labour, mark a resource as labour in the workbook, "
+            "or use a table with a row of employment or wages.",
         )
 
     def need(self, part: str) -> Array:

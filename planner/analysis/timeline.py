@@ -44,9 +44,8 @@ def timeline_of(source: Timed) -> Timeline:
     return Timeline((), lambda _: technology)
 
 
-def read_timeline(path: str | Path, year: int | None = None) -> Timeline:
-    """`year` only chooses among published tables."""
-    source = read_source(path, year=year)
+def read_timeline(path: str | Path) -> Timeline:
+    source = read_source(path, needs_capital=True)
     timeline = timeline_of(source)
 
     def at(when: float) -> Technology:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 DataFile = Annotated[
     Path, Argument(metavar="FILE", help="A published table, a coefficient workbook or a scenario.")
 ]
+CapitalFile = Annotated[Path, Argument(metavar="FILE", help="A coefficient workbook or a scenario.")]
 SheetName = Annotated[str | None, Option("--sheet", metavar="NAME", help="The sheet of a published table.")]
 Year = Annotated[
     int | None, Option("--year", metavar="YEAR", help="Which table, or which year's coefficients.")

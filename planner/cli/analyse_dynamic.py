@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from planner.cli import common
-from planner.cli.analyse import DataFile, LayoutFile, SheetName, Year, layout_target, tell
+from planner.cli.analyse import CapitalFile, DataFile, LayoutFile, SheetName, Year, layout_target, tell
 from planner.cli.common import REPORTS, AsJson, NoReport, OutFolder
 from planner.errors import bad_input
 
@@ -30,7 +30,7 @@ Interest = Annotated[float, common.share_option("--interest", "For prices: 0.05 
 
 
 def dynamic(
-    file: DataFile,
+    file: CapitalFile,
     deliver: Deliveries = None,
     year: DeliveryYear = None,
     years: YearsBack = 20,
@@ -46,7 +46,7 @@ def dynamic(
     from planner.analysis.vectors import vector_files
 
     undated, schedule = _schedule(deliver or [])
-    timeline = read_timeline(file, year)
+    timeline = read_timeline(file)
     texts = {*undated, *(text for texts in schedule.values() for text in texts)}
     inputs = [*timeline.earliest.inputs, *vector_files(*texts)]
     targets = common.report_targets(out, f"{file.stem}-dynamic", inputs, no_report)

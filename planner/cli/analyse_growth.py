@@ -1,19 +1,18 @@
 """`planner analyse growth`."""
 
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Context, Option
+from typer import Context, Option
 
 from planner.cli import common
-from planner.cli.analyse import Year, tell
+from planner.cli.analyse import CapitalFile, Year, tell
 from planner.cli.common import REPORTS, AsJson, NoReport, OutFolder
 from planner.errors import bad_input
 
 
 def growth(
     context: Context,
-    file: Annotated[Path, Argument(metavar="FILE", help="A coefficient workbook or a scenario.")],
+    file: CapitalFile,
     method: Annotated[
         str, Option(metavar="NAME", help="direct, brody-fixed, brody-together, brody-in-turns or learning.")
     ] = "direct",

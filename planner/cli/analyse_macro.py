@@ -46,13 +46,8 @@ def saving(
     from planner.analysis.sources import read_source
     from planner.tables.table import PublishedTable
 
-    source = read_source(file) if file else None
-    if isinstance(source, PublishedTable):
-        raise bad_input(
-            file,
-            "A published table has no capital coefficients.",
-            "Make a workbook of it with planner import.",
-        )
+    source = read_source(file, needs_capital=True) if file else None
+    assert not isinstance(source, PublishedTable)
     scenario = source if isinstance(source, planner.Scenario) else None
     if scenario is None and "--variant" in common.flags_given(context):
         raise bad_input("--variant", "Only a scenario has variants.", "Name a scenario, or leave it out.")

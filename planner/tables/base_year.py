@@ -32,6 +32,7 @@ class BaseYear:
     goods: Array  # above 0 for what can be stored
     unit: str = ""
     year: int | None = None
+    employment_unit: str = ""
 
     def per_unit(self, values: Array) -> Array:
         return ratio(values, self.output)
@@ -50,7 +51,18 @@ class BaseYear:
         final, exports, imports, rows = ({k: move(v) for k, v in getattr(self, p).items()} for p in parts)
         flows, output, goods = move(move(self.flows).T).T, move(self.output), move(self.goods)
         return BaseYear(
-            sectors, names, flows, output, final, exports, imports, rows, goods, self.unit, self.year
+            sectors,
+            names,
+            flows,
+            output,
+            final,
+            exports,
+            imports,
+            rows,
+            goods,
+            self.unit,
+            self.year,
+            self.employment_unit,
         )
 
 
@@ -96,7 +108,18 @@ def base_year(table: PublishedTable, notes: Notes) -> BaseYear:
     codes = codes if len(set(map(label_key, codes))) == len(codes) else table.sectors
     goods = _goods(table)
     return BaseYear(
-        codes, table.names, flows, table.output, final, exports, imports, given, goods, table.unit, table.year
+        codes,
+        table.names,
+        flows,
+        table.output,
+        final,
+        exports,
+        imports,
+        given,
+        goods,
+        table.unit,
+        table.year,
+        table.employment_unit,
     )
 
 

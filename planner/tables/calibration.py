@@ -114,7 +114,7 @@ def _labour(
     measures = {name: accounts[name] for name in LABOUR_MEASURES if name in accounts}
     for name in LABOUR_MEASURES:
         if name in base.rows:
-            unit = "" if name == "employment" else base.unit
+            unit = base.employment_unit if name == "employment" else base.unit
             measures.setdefault(name, Amounts(base.rows[name].clip(0) * (base.output > 0), unit))
     chosen = wanted or next((name for name in LABOUR_MEASURES if name in measures), "wages")
     if chosen not in measures:

@@ -45,6 +45,13 @@ class PublishedTable:
     year: int | None = None
     unit: str = ""
     findings: tuple[str, ...] = ()  # what was found where, and how well the table balances
+    employment_unit: str = ""
+
+    @property
+    def basis_unknown(self) -> bool:
+        """Whether "domestic" is only a default, there being no final uses or imports to judge by."""
+        imported = self.imported_flows is not None or self.imported_inputs is not None
+        return self.basis == "domestic" and not (self.final or self.exports or imported)
 
     def per_unit(self, values: Array) -> Array:
         """Flows, or a row by using sector, over that sector's output; 0 where it has none."""

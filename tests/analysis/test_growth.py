@@ -5,10 +5,20 @@ import pytest
 from scipy.linalg import eig
 
 import planner
-from planner.analysis import Technology, growth, technology_of
+from planner.analysis import (
+    Technology,
+    abundance,
+    balanced_ray,
+    brody,
+    growth,
+    learning,
+    learning_step,
+    rayleigh_bound,
+    rayleigh_quotient,
+    technology_of,
+)
 from planner.analysis.balanced_growth import METHODS
-from planner.analysis.growth_iterations import abundance, brody, learning, learning_step
-from planner.analysis.perron import balanced_ray, rayleigh_bound, rayleigh_quotient, relative_error
+from planner.analysis.perron import relative_error
 from planner.errors import InputError, Stalled
 
 ONE_SECTOR = [[0.2, 0.5], [0.4, 0]], [[3, 0], [0, 0]]  # λ = (1 - 0.2 - 0.5 × 0.4) / 3
@@ -186,3 +196,20 @@ def test_the_command(shared, cli):
         assert cli("analyse", "growth", file, option, "nan").status == 2
     table = cli("analyse", "growth", shared / "data/hungary/HU_2010_total_pxp_MIO_HUF.csv")
     assert table.status == 2 and "planner import" in table.err
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: balanced_ray([[0.1, 0.2], [0.1]], np.eye(2)), "unequal length"),
+        (lambda: abundance(*SPARSE, [1, 1]), "3 positive numbers"),
+        (lambda: abundance([[np.nan]], [[1]], [1]), "NaN"),
+        (lambda: learning_step(SPARSE[0], np.eye(2), [1, 1, 1]), "shapes"),
+        (lambda: brody(*SPARSE, output="abc"), "text"),
+        (lambda: rayleigh_quotient(np.eye(2), [1, 1], [1, 1, 1]), "shapes"),
+        (lambda: rayleigh_quotient([[np.nan]], [1], [1]), "NaN"),
+    ],
+)
+def test_bad_plain_matrices_are_named(call, words):
+    with pytest.raises(InputError, match=words):
+        call()

@@ -8,8 +8,7 @@ from numpy.testing import assert_allclose
 
 import planner
 from planner import analysis
-from planner.analysis import Technology
-from planner.analysis.cost_prices import money_coefficients
+from planner.analysis import Technology, money_coefficients
 from planner.analysis.irreducible import contraction
 from planner.analysis.vectors import sector_vector
 from planner.errors import InputError, PlannerWarning

@@ -79,7 +79,14 @@ def _value_findings(result: LabourValues) -> list[str]:
     findings += [_convergence(result.adjustment), efficiency_finding(result.spectral_radius)]
     if result.measure == "wages":
         findings.append(say("The data count no workers, so labour is measured by wages."))
-    if not table["capital_recovery"].any():
+    if result.measure == "value_added":
+        findings.append(
+            say(
+                "The data give neither workers nor wages, so value added stands for labour, which overstates "
+                "it where capital is heavy. Give better figures with --labour."
+            )
+        )
+    elif not table["capital_recovery"].any():
         findings.append(say("No capital recovery is counted."))
     if technology.imports_apart:
         findings.append(say("Imported inputs are outside A, so the values hold domestic labour only."))

@@ -68,6 +68,13 @@ def productivity_report(result: Productivity) -> Report:
         findings = [say("The economy is not productive."), result.problem.cause, result.problem.remedy]
     else:
         findings = [say("The economy is productive."), efficiency_finding(result.spectral_radius)]
+        if result.technology.imports_apart:
+            findings.append(
+                say(
+                    "Imported inputs are outside A, so the economy looks more efficient than its "
+                    "technology is."
+                )
+            )
     if (count := table["block"].max()) == 1:
         findings.append(say("A is irreducible: every sector depends on every other."))
     else:

@@ -18,7 +18,8 @@ from planner.tables.reading.findings import balance, places
 from planner.tables.reading.layout import Layout, Terms
 from planner.tables.reading.nace_names import standard_names
 from planner.tables.reading.sheet import COLUMNS, ROWS, Sheet
-from planner.tables.reading.sums import size
+from planner.tables.reading.sums import agrees, rounding_step, size
+from planner.tables.reading.titles import headcount_unit
 from planner.tables.table import FINAL_USES, PublishedTable
 from planner.terms import say
 
@@ -118,6 +119,7 @@ def _assemble(
         source=grid.path.name + (f", sheet {grid.sheet}" if grid.sheet else ""),
         year=layout.year,
         unit=layout.unit,
+        employment_unit=_employment_unit(sheet, layout),
     )
     table = _with_imports(table, figures, matrix)
     output = figures.part(ROWS if layout.parts[ROWS].get("output") else COLUMNS, "output")
@@ -137,7 +139,9 @@ def _assemble(
         )
     _check_output(sheet, layout, codes, output, table.flows)
     table = replace(table, output=output)
-    if layout.basis == "total" and not table.imports and has_uses:
+    # With a column of net exports, uses come to output already.
+    closed = agrees(output, uses, rounding_step(table.flows), len(codes))
+    if layout.basis == "total" and not table.imports and has_uses and not closed:
         table = replace(table, imports={"world": uses - output})
         checks["rows"] = False
         said.append(
@@ -252,3 +256,9 @@ def _close_rows(table: PublishedTable, gap: Array, said: list[str]) -> Published
     if np.abs(gap - negative).max() > noise:
         final["other"] = final.get("other", 0) + gap - negative
     return replace(table, final=final, imports={market: v.clip(min=0) for market, v in table.imports.items()})
+
+
+def _employment_unit(sheet: Sheet, layout: Layout) -> str:
+    lines = [line for line, _ in layout.parts[ROWS].get("employment", [])]
+    units = {headcount_unit(sheet.captions(ROWS, line, layout.corner)) for line in lines}
+    return units.pop() if len(units) == 1 else ""

@@ -30,6 +30,8 @@ def places(sheet: Sheet, layout: Layout, table: PublishedTable) -> list[str]:
         ),
         say("The flows include imported products.")
         if table.basis == "total"
+        else say("Nothing in the table tells whether the flows include imported products.")
+        if table.basis_unknown
         else say("The flows are of domestic products only."),
         say(
             "Year: {year}. Unit: {unit}.",

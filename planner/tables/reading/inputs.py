@@ -56,6 +56,10 @@ def find_inputs(case: Case, output: Array | None) -> None:
     imported = [line for line in chosen if line in imports and layout.basis == "domestic"]
     if imported:
         layout.imports[ROWS]["world"] = added(imported)
+    # With no final uses the rows tell nothing; columns that add up without imports have them in the flows.
+    only_columns = earned and not (imported or strange or layout.final_users or layout.imported_rows)
+    if only_columns and output is not None and case.balances(output, below.flows + below.sum(chosen)):
+        layout.basis = "total"
     for part, lines in (
         ("value_added", earned),
         ("product_taxes", [k for k in chosen if k not in earned + imported]),

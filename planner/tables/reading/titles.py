@@ -17,6 +17,11 @@ _UNIT = re.compile(
     r"|[£$€] ?(?:m|bn|'?000)\b|[万億]円",
     re.IGNORECASE,
 )
+_HEADCOUNT = re.compile(
+    r"\b(?:persons?|people|heads?|jobs|hours|years|fte|full.time|number"
+    r"|fő|személy|personen|1[ ,.]?000)\b|'000",
+    re.IGNORECASE,
+)
 
 
 def title_texts(part: Part, header_row: int) -> list[str]:
@@ -50,3 +55,12 @@ def unit_in_name(stem: str) -> str:
     """Eurostat's unit codes, as in a file called table_MIO_EUR."""
     found = re.search(r"MIO_([A-Z]{3})(?![A-Za-z])", stem)
     return "" if not found else "million, national currency" if found[1] == "NAC" else f"million {found[1]}"
+
+
+def headcount_unit(captions: Iterable[str]) -> str:
+    """The unit after a row's name, as in "Employment (thousand persons)" or "Employment, 1,000 jobs"."""
+    for caption in captions:
+        for phrase in re.split(r", |[;:()\[\]]| [-–] | in ", caption)[1:]:
+            if _UNIT.search(phrase) or _HEADCOUNT.search(phrase):
+                return phrase.strip(" .").removeprefix("in ")
+    return ""

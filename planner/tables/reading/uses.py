@@ -108,6 +108,8 @@ def _assign_uses(case: Case, chosen: list[int]) -> None:
     if imports := [line for line in chosen if beside.roles[line] == "imports"]:
         layout.basis = "total"
         layout.imports[COLUMNS].update(beside.markets(imports))
+    elif any(beside.roles[line] == "net_exports" for line in chosen):
+        layout.basis = "total"  # imports are deducted, so the other uses hold them
     case.unknown(beside, chosen, "Move each from other to its place under [columns], or leave it there.")
 
 
