@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from planner.economy import TRADE_ACTIVITIES, Dated, Economy
+from planner.model.sizes import sector_sizes
 from planner.scenario.scenario import Scenario
 
 _RATE_STEP = 0.001
@@ -56,11 +57,11 @@ def scenario_knobs(scenario: Scenario) -> list[Knob]:
 
 
 def _scenario_knobs(scenario: Scenario) -> Iterator[Knob]:
-    settings, periods, economy = scenario.settings, scenario.periods, scenario.economy
+    settings, periods = scenario.settings, scenario.periods
     consumption, capacity = settings.consumption, settings.capacity
     # Enough to lift any requirement, but not so much that the horizon compounds it beyond reason.
     reach = min(0.45, 1e4 ** (1 / max(periods.ages[-1], 1)) - 1)
-    size = 10 * float(economy.capacity.sum()) * (1 + reach) ** min(periods.ages[-1], 10)
+    size = 10 * float(sector_sizes(periods).sum()) * (1 + reach) ** min(periods.ages[-1], 10)
 
     for number, limit in enumerate(periods.limits, start=1):
         for bound, signs in (("min", [-1]), ("max", [1]), ("equals", [-1, 1])):

@@ -271,5 +271,7 @@ def _column_sizes(columns: Axis, scenario: Scenario) -> Array:
     for activity in ACTIVITIES:
         chosen = columns.of(activity)
         sizes[chosen] = np.resize(np.repeat(by_sector, len(scenario.periods.years)), len(chosen))
+    held = columns.of("capacity")
+    sizes[held] = np.maximum(sizes[held], np.repeat(economy.capacity, len(scenario.periods.years)))
     sizes[columns.of("consumption")] = economy.base_consumption or by_sector.sum()
     return sizes

@@ -82,12 +82,12 @@ def _cost_of_floors(plans: Mapping[str, Plan], labels: Mapping[str, str]) -> lis
     """Policy C against A shows what B's floor costs, and against B what A's does."""
     sentences = []
     for without, floor in (("A", "B"), ("B", "A")):
-        changes = {
-            aim: change
+        pairs = {
+            aim: _change(plans[f"C-{aim}"], plans[f"{without}-{aim}"], aim)
             for aim in OBJECTIVES
             if {f"C-{aim}", f"{without}-{aim}"} <= plans.keys()
-            and (change := _change(plans[f"C-{aim}"], plans[f"{without}-{aim}"], aim)) is not None
         }
+        changes = {aim: change for aim, change in pairs.items() if change is not None}
         if not changes:
             continue
         aim = max(changes, key=lambda name: abs(changes[name]))
@@ -105,7 +105,7 @@ def _cost_of_floors(plans: Mapping[str, Plan], labels: Mapping[str, str]) -> lis
                     **fields,
                 )
             )
-        else:
+        elif len(changes) == len(pairs):  # a cost that has no percentage may still be large
             sentences.append(
                 say("The {floor} costs next to nothing: {both} does as well as {one}.", **fields)
             )
@@ -143,6 +143,7 @@ def _comparable(plan: Plan, other: Plan) -> bool:
         economy = of.scenario.economy
         return (
             economy.unit,
+            wording.objective_unit(wording.objective_of(of), of.scenario),
             of.years,
             tuple(of.scenario.periods.weights),
             round(math.log(economy.base_consumption or 1), 6),
@@ -152,11 +153,15 @@ def _comparable(plan: Plan, other: Plan) -> bool:
 
 
 def _change(plan: Plan, other: Plan, aim: str) -> float | None:
-    """Relative to the other's value under the aim: 0 if tiny, None if that value is not positive."""
+    """Relative to the other's value under the aim: 0 if tiny, None if no percentage can be trusted."""
     value, reference = plan.indicators[aim], other.indicators[aim]
     if not reference > 1e-6 * other.program.objective_size(reference):
         return None
     change = value / reference - 1
+    # Approximate plans can differ by their gaps alone.
+    doubt = sum((of.gap or 0.0) * of.program.objective_size(of.objective or 0.0) for of in (plan, other))
+    if wording.objective_of(plan) == aim and max(abs(change), _NOTICEABLE) < doubt / reference:
+        return None
     return change if abs(change) >= _NOTICEABLE else 0.0
 
 

@@ -16,6 +16,8 @@ KeyPath = tuple[str | int, ...]
 Locator = Callable[[KeyPath], str]
 
 _SUSPECT_RATE = 0.5
+# A period that weighs less than this, beside the heaviest, is lost in the solvers' tolerances.
+_FAINT_WEIGHT = 1e-6
 _TYPE_FAULTS = {
     "bool": ("true or false", "Write true or false, without quotes."),
     "string": ("text", "Write it in quotes."),
@@ -53,7 +55,16 @@ def warn_of_slips(settings: Settings, locate: Locator) -> None:
     for path, rate in _rates(settings):
         if abs(rate) >= _SUSPECT_RATE:
             warn(f"{locate(path)}: {rate:g} means {rate:.0%} a year. Rates are fractions: 3% is 0.03.")
-    last = settings.horizon.years[-1]
+    years, last = settings.horizon.years, settings.horizon.years[-1]
+    weights = [(1 + settings.horizon.discount_rate) ** (years[0] - year) for year in years]
+    if faint := [
+        y for y, weight in zip(years, weights, strict=True) if weight < _FAINT_WEIGHT * max(weights)
+    ]:
+        warn(
+            f"{locate(('horizon', 'discount_rate'))}: the periods from {faint[0]} to {faint[-1]} weigh less "
+            "than a millionth of the heaviest. Their figures will be consistent but may not be the best, and "
+            "their current prices are unreliable. Shorten the horizon, or discount less."
+        )
     for position, change in enumerate(settings.changes):
         if change.from_year is not None and change.from_year > last:
             where = locate(("changes", position, "from_year"))

@@ -7,13 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from planner.solvers.highs_session import HighsSession
-from planner.solvers.program import Array, Program, Solution
+from planner.solvers.program import Array, Objective, Program, Solution
 from planner.solvers.scaled import Bounds, ScaledForm
 
 # Up to this many rows simplex, restarted from the last variant's basis, beats a cold interior-point solve.
 SIMPLEX_ROWS = 2500
 # A scaled dual below this is zero: its bound does not hold the objective back.
 _ZERO_DUAL = 1e-9
+# Where sizes differ this much, costs are magnified, or the smallest sector's prices are lost in tolerances.
+_WIDE_SPREAD, _MAGNIFICATION = 1e5, 1e3
 
 
 class HighsSolver:
@@ -23,6 +25,8 @@ class HighsSolver:
         self.form = ScaledForm(program)
         self.session = HighsSession(self.form.matrix)
         self.interior = self.form.matrix.shape[0] > SIMPLEX_ROWS
+        sizes = program.columns.size
+        self._magnification = _MAGNIFICATION if sizes.max() > _WIDE_SPREAD * sizes.min() else 1.0
 
     def solve(self, program: Program, *, seconds: float = math.inf, nearby: bool = False) -> Solution:
         """`nearby` says that the last plan still fits, or nearly, so that primal simplex goes on from it."""
@@ -31,7 +35,7 @@ class HighsSolver:
         bounds = self.form.bounds(program)
         if bounds.contradictory:
             return Solution("infeasible", "highs")
-        cost, unit = self.form.cost(program.objective)
+        cost, unit = self._cost(program.objective)
         self.session.set_cost(cost)
         self.session.set_column_bounds(bounds.lower, bounds.upper)
         self.session.set_row_bounds(bounds.row_lower, bounds.row_upper)
@@ -44,6 +48,10 @@ class HighsSolver:
         return Solution(
             "optimal", "highs", self.form.values(_clean(values), bounds), duals, ties_broken=ties_broken
         )
+
+    def _cost(self, objective: Objective) -> tuple[Array, float]:
+        cost, unit = self.form.cost(objective)
+        return cost * self._magnification, unit / self._magnification
 
     def _break_ties(
         self, program: Program, bounds: Bounds, values: Array, deadline: float
@@ -61,7 +69,7 @@ class HighsSolver:
                 columns, rows = _pinned(*columns, reduced_costs), _pinned(*rows, row_duals)
                 self.session.set_column_bounds(*columns)
                 self.session.set_row_bounds(*rows)
-            self.session.set_cost(self.form.cost(objective)[0])
+            self.session.set_cost(self._cost(objective)[0])
             status = self.session.run(primal=True, seconds=deadline - time.monotonic())
             if optimal := status == "optimal":
                 values = self.session.solution()[0]

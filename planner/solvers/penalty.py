@@ -7,6 +7,7 @@ first minimum whose violation and gap, measured on the programme itself, are wit
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from planner.errors import Stalled
 from planner.solvers.newton.posed import Posed
 from planner.solvers.options import OnRound, Options, Round
 from planner.solvers.penalised import Penalised
-from planner.solvers.program import Array, Program, Solution, Status, Welfare
+from planner.solvers.program import Array, Objective, Program, Solution, Status, Welfare
+from planner.solvers.staircase import solve_staircase
 from planner.solvers.verify import TOLERANCE, dual_residuals, primal_residual
 from planner.terms import say
 
@@ -34,6 +36,8 @@ def solve_penalty(program: Program, options: Options, deadline: float, on_round:
     posed = Posed(program, _NAME)
     if (box := posed.box) is None:
         return Solution("infeasible", _NAME)
+    if isinstance(program.objective, Welfare) and _tangent_is_unbounded(program, deadline):
+        return Solution("unbounded", _NAME)
     delta, rho = options.delta or DELTA, options.rho or RHO
 
     def gradient(v: Array) -> Array:
@@ -102,6 +106,14 @@ def solve_penalty(program: Program, options: Options, deadline: float, on_round:
     if status := _without_objective(posed, deadline):
         return Solution(status, _NAME, rounds=tuple(rounds))
     raise Stalled(f"The penalty method could not reach δ = {delta:g} and ϱ = {rho:g}. Allow larger ones.")
+
+
+def _tangent_is_unbounded(program: Program, deadline: float) -> bool:
+    """If consumption can grow for ever no plan is best, though a curved welfare flattens out like a top."""
+    tangent = replace(program, objective=Objective(program.objective.cost), tie_breakers=())
+    with suppress(Stalled):
+        return solve_staircase(tangent, deadline, prove_no_plan=True).status == "unbounded"
+    return False
 
 
 def _newton_steps(point: Penalised, imbalance: float) -> Iterator[int]:
