@@ -79,7 +79,9 @@ class Accounts:
     def residuals(self, skipped: frozenset[str] = frozenset()) -> dict[str, float]:
         """The largest relative error in each of the four blocks, but for those with a `skipped` family."""
         periods, capacity = self.periods, self.values["capacity"]
-        size = sector_sizes(periods)[:, None]
+        # A plan far below the sectors' typical sizes must not hide its errors behind them.
+        largest_flow = max(self.supply.max(), self.use.max()) or np.inf
+        size = np.minimum(sector_sizes(periods), 10 * largest_flow)[:, None]
         typical = Accounts(periods, {name: np.maximum(value, size) for name, value in self.values.items()})
         errors = {
             "product balances": [np.abs(self.supply - self.use) / np.maximum(typical.supply, typical.use)],

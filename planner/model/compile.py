@@ -14,7 +14,7 @@ from pyomo.repn.standard_repn import generate_standard_repn
 from scipy.sparse import csr_array
 
 from planner.economy import ACTIVITIES, Array
-from planner.errors import InputError, bad_input
+from planner.errors import InputError, bad_input, warn
 from planner.model.accounts import Accounts
 from planner.model.build import assemble, collector_paused
 from planner.model.builder import ScalarProduct
@@ -24,6 +24,7 @@ from planner.scenario.scenario import Scenario
 from planner.solvers.program import NO_PERIOD, Axis, Indices, Objective, Program, Welfare
 from planner.variants import OBJECTIVES, TIE_ORDER, WELFARE, Variant
 
+_FAINT_SIZE = 1e-7
 _OWN_VARIABLES = (*ACTIVITIES, "consumption")
 
 
@@ -267,6 +268,14 @@ def _axis(families: dict[str, slice], members: list[Any], own: Iterable[str], sc
 
 def _column_sizes(columns: Axis, scenario: Scenario) -> Array:
     by_sector, economy = sector_sizes(scenario.periods), scenario.economy
+    if by_sector.min() < _FAINT_SIZE * by_sector.max():
+        warn(
+            f"{scenario.name}: the sector {economy.sectors[int(by_sector.argmin())]} is less than a "
+            "ten-millionth "
+            "the size of the largest. Unless that is only a matter of units, "
+            "its shadow prices are unreliable: "
+            "merge it with another."
+        )
     sizes = np.zeros(len(columns))
     for activity in ACTIVITIES:
         chosen = columns.of(activity)

@@ -43,7 +43,9 @@ def _usable_capacity(periods: Periods) -> Array:
         # Consumption can rise until a resource, or the capacity of the middle sector, runs out.
         middle = np.quantile(capacity[wanted] / needed[wanted], 0.5, method="lower")
         limits = [available / (use @ needed) for use, available in uses if use @ needed > 0]
-        needed *= max(1.0, min([middle, *limits]))
+        rise = min([middle, *limits])
+        # With no limit in sight, the floors are the only scale there is.
+        needed *= rise if 1 < rise < _OUT_OF_REACH**2 else 1.0
     exports = sum((market.ceiling["exports"][:, 0] for market in periods.markets), np.zeros_like(needed))
     needed += output_for(np.minimum(exports, np.minimum(capacity, supplied)))
     needed += output_for(np.abs(periods.B[0]) @ needed * 0.1)

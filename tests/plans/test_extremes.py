@@ -9,11 +9,7 @@ import planner
 from planner.economy import Dated
 from planner.errors import PlannerWarning
 from planner.report.html.plans import comparison_page
-from tests.economies import two_sectors
-
-
-def edited(scenario, **columns):
-    return replace(scenario, economy=replace(scenario.economy, **columns))
+from tests.economies import two_sectors, with_economy
 
 
 @pytest.mark.parametrize("method", ["highs", "staircase", "decomposition", "penalty"])
@@ -21,7 +17,7 @@ def edited(scenario, **columns):
 def test_a_vast_capacity_only_lifts_the_limit(method, vast):
     """A-III needs no new capacity, so it uses the labour of the paper example: 166.08."""
     scenario = two_sectors()
-    scenario = edited(scenario, capacity=np.where(vast, 1e12, scenario.economy.capacity))
+    scenario = with_economy(scenario, capacity=np.where(vast, 1e12, scenario.economy.capacity))
     assert planner.solve(scenario, "A-III", method=method).objective == pytest.approx(166.0794655, rel=1e-4)
 
 
@@ -61,7 +57,7 @@ def shrunk(scenario, sector, factor):
     bounds = "min_exports max_exports min_imports max_imports"
     markets = tuple(replace(market, **scaled(market, bounds)) for market in economy.markets)
     columns = scaled(economy, "capacity household public output stock max_stock")
-    return edited(scenario, A=rows(economy.A), B=rows(economy.B), markets=markets, **columns)
+    return with_economy(scenario, A=rows(economy.A), B=rows(economy.B), markets=markets, **columns)
 
 
 def test_a_tiny_sector_keeps_its_prices(shared):
@@ -70,3 +66,34 @@ def test_a_tiny_sector_keeps_its_prices(shared):
     found = planner.solve(shrunk(hungary, 3, 1e-7), method="highs").prices().iloc[3].to_numpy()
     assert found == pytest.approx(expected, rel=1e-4)
     assert planner.solve(shrunk(hungary, 3, 1e-8), method="highs").status == "optimal"
+
+
+@pytest.mark.parametrize("method", ["highs", "staircase", "decomposition", "penalty"])
+def test_no_limit_on_capacity_or_labour_leaves_the_floors(method):
+    """(5, 70) growing 2% a year, at a labour content of (0.415, 0.42) / 0.58."""
+    scenario = two_sectors()
+    plenty = replace(scenario.economy.resources[0], available=Dated.constant(1e12))
+    scenario = with_economy(scenario, capacity=np.full(2, 1e12), resources=(plenty,))
+    assert planner.solve(scenario, "A-III", method=method).objective == pytest.approx(
+        31.475 / 0.58 * 3.0604, rel=1e-4
+    )
+
+
+def test_a_tiny_plan_is_judged_by_its_own_size():
+    plan = planner.solve(two_sectors(), "A-III")
+    values = {name: 1e-9 * figures for name, figures in plan.accounts.values.items()} | {
+        "output": np.zeros((2, 3))
+    }
+    assert replace(plan.accounts, values=values).residuals()["product balances"] > 1e-3
+
+
+def test_a_faint_sector_is_warned_of():
+    scenario = with_economy(
+        two_sectors(),
+        capacity=np.array([1e-7, 120]),
+        public=np.array([0, 10.0]),
+        A=Dated.constant([[0.2, 0], [0.1, 0.25]]),
+        B=Dated.constant([[0, 0], [1, 1]]),
+    )
+    with pytest.warns(planner.PlannerWarning, match="machines is less than a ten-millionth"):
+        planner.solve(scenario)
