@@ -1,9 +1,10 @@
 """The small line by which a sheet of a plan's workbook says what it holds, in any language."""
 
-import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+
+import numpy as np
 
 from planner.files.grid import Grid
 
@@ -36,11 +37,8 @@ class Mark:
 
 def check_sum(cells: Iterable[object]) -> float:
     """It moves with a relative change in any number, and not with the rounding left in a difference."""
-    return math.fsum(
-        math.copysign(2 * math.log(math.hypot(1, cell)), cell)
-        for cell in cells
-        if isinstance(cell, int | float)
-    )
+    numbers = np.array([cell for cell in cells if isinstance(cell, (int, float))], dtype=float)
+    return float(np.copysign(2 * np.log(np.hypot(1, numbers)), numbers).sum())
 
 
 def mark_of(grid: Grid) -> Mark | None:

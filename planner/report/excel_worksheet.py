@@ -30,15 +30,14 @@ class FastWorksheet(Worksheet):
         return typed, [cell.value for cell in cells if hasattr(cell, "formula")]
 
     def _write_cell(self, row: int, col: int, cell: Any) -> None:
-        if (
-            cell.__class__ is self._number_cell
-            and col < len(_COLUMNS)
-            and (look := cell[1])
-            and look.xf_index
-        ):
-            self.fh.write(f'<c r="{_COLUMNS[col]}{row + 1}" s="{look.xf_index}"><v>{cell[0]:.16G}</v></c>')
-        else:
-            super()._write_cell(row, col, cell)
+        if col < len(_COLUMNS) and (look := cell.format) and (style := look.xf_index):
+            if cell.__class__ is self._number_cell:
+                self.fh.write(f'<c r="{_COLUMNS[col]}{row + 1}" s="{style}"><v>{cell[0]:.16G}</v></c>')
+                return
+            if cell.__class__.__name__ == "String":  # it holds a position in the table of shared strings
+                self.fh.write(f'<c r="{_COLUMNS[col]}{row + 1}" s="{style}" t="s"><v>{cell[0]:d}</v></c>')
+                return
+        super()._write_cell(row, col, cell)
 
     def _calculate_spans(self) -> None:
         """Spans are an optional hint to Excel, and cost a pass over every cell."""

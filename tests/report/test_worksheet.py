@@ -12,7 +12,7 @@ def test_the_fast_worksheet_writes_what_xlsxwriter_writes():
     with Workbook(content, {"in_memory": True}) as book:
         look = book.add_format({"num_format": "0.0"})
         for sheet in (book.add_worksheet(), fast := book.add_worksheet(worksheet_class=FastWorksheet)):
-            sheet.write_string(3, 0, "label")
+            sheet.write_string(3, 0, "a < b", look)
             if sheet is not fast:
                 sheet.write_row(3, 2, numbers, look)
         fast.write_numbers(3, 2, numbers, [look] * len(numbers))
