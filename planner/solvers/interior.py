@@ -13,8 +13,8 @@ _TO_BOUNDARY = 0.999
 _REACH, _WORTHWHILE = 0.35, 0.02
 # A recentring costs one solve, which is the cheaper beside a factorisation the larger the blocks are.
 _ROWS_A_RECENTRING, _MOST_RECENTRINGS = 100, 6
-# Until the gap is this small, rounding in the Newton system is harmless and steps need no refining.
-_REFINE_BELOW = 1e-3
+# Large blocks start in single precision, until its rounding is this share of the other errors.
+_ROUGH_FROM_ROWS, _ROUGH_ERROR = 200, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,7 @@ class InteriorPoint:
         self.s = box.slacks(self.v)
         self.z = _START_PRODUCT / self.s
         self.y = np.zeros(len(box.b))
+        box.system.rough = box.system.block_rows >= _ROUGH_FROM_ROWS
         self._measure()
 
     def advance(self) -> bool:
@@ -61,6 +62,14 @@ class InteriorPoint:
                 step, change = better, recentred
             if gained < _WORTHWHILE:
                 break
+        # Only the step that is taken is worth refining.
+        others = max(self.primal_error, self.gap / len(s) if box.system.rough else 0.0)
+        dv, dy, rounding = box.refined(step.dv, step.dy, self._short, max(0.1 * others, 1e-12))
+        if box.system.rough and not rounding < _ROUGH_ERROR * others:
+            box.system.rough = False
+            if not rounding < 10 * others:
+                return self.advance()
+        step = self._completed(dv, dy, change)
         primal, dual = min(1.0, _TO_BOUNDARY * step.primal), min(1.0, _TO_BOUNDARY * step.dual)
         # In the limit a bound is tight if its slack falls faster than its dual, whatever their sizes.
         self.tight: Mask = affine.ds / s < affine.dz / z
@@ -79,11 +88,12 @@ class InteriorPoint:
 
     def _step(self, change: Array) -> _Step:
         """Towards meeting all equations, with each product s z changed by `change`."""
-        box, pull = self.box, change / self.s
-        tolerance = np.inf if self.gap > _REFINE_BELOW else max(0.1 * self.primal_error, 1e-12)
-        dv, dy = box.solve(box.gathered(box.sign * pull) - self._unpriced, self._short, tolerance)
-        ds = box.sign * dv[box.index]
-        dz = pull - self._ratio * ds
+        pull = self.box.gathered(self.box.sign * change / self.s)
+        return self._completed(*self.box.solve(pull - self._unpriced, self._short), change)
+
+    def _completed(self, dv: Array, dy: Array, change: Array) -> _Step:
+        ds = self.box.sign * dv[self.box.index]
+        dz = change / self.s - self._ratio * ds
         return _Step(dv, dy, ds, dz, _longest(self.s, ds), _longest(self.z, dz))
 
 

@@ -27,7 +27,7 @@ class Penalised:
         self.v, self.y = box.inside(0.5), np.zeros(len(box.b))
         self.direction, self.y_change = np.zeros_like(self.v), self.y
         box.factor(1 + box.gathered(1 / box.slacks(self.v) ** 2))
-        self.v = self.v + box.solve(self.direction, box.b - box.times(self.v), 1e-12)[0]
+        self.v = self.v + box.solve_closely(self.direction, box.b - box.times(self.v))[0]
         self.a = 1 / max(1.0, float(-box.slacks(self.v).min(initial=0.0)))
         self._damping = _MOST_DAMPING
         self.imbalance = math.inf
@@ -45,7 +45,9 @@ class Penalised:
         self._stiffness = self.a * multipliers
         if not box.factor(self._curvature(self.v) + box.gathered(self._stiffness + damping)):
             return False
-        self.direction, self.y_change = box.solve(-self._slope(multipliers), box.b - box.times(self.v), 1e-13)
+        self.direction, self.y_change = box.solve_closely(
+            -self._slope(multipliers), box.b - box.times(self.v)
+        )
         self.y = self.y + self.y_change
         length = self._line_search(self.direction, _LONGEST_STEP)
         self.v = self.v + length * self.direction
@@ -59,7 +61,9 @@ class Penalised:
         """Raise a and b, and follow the path of minima: the multipliers stay, so each g shrinks as 1/a."""
         box = self.box
         wanted = (1 / factor - 1) * box.slacks(self.v)
-        tangent = box.solve(box.gathered(box.sign * self._stiffness * wanted), np.zeros(len(box.b)), 1e-13)[0]
+        tangent = box.solve_closely(box.gathered(box.sign * self._stiffness * wanted), np.zeros(len(box.b)))[
+            0
+        ]
         self.a *= factor
         self.v = self.v + self._line_search(tangent, 1.0) * tangent
         self._damping = max(self._damping, 1e-3)

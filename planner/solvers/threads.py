@@ -36,6 +36,7 @@ class BlockThreads:
     def __init__(self, block_rows: int) -> None:
         self._threads = min(_spare.get(), block_rows // _ROWS_A_THREAD)
         self._single_seconds: float | None = None
+        self._lead = 0.0
 
     @contextmanager
     def timed(self) -> Iterator[None]:
@@ -46,8 +47,11 @@ class BlockThreads:
         seconds = time.perf_counter() - start
         if self._single_seconds is None:
             self._single_seconds = seconds
-        elif seconds > 1.2 * self._single_seconds:
-            self._threads = 1
+        else:
+            # One slow factorisation may be chance; falling a whole one behind is not.
+            self._lead = min(self._lead + self._single_seconds - seconds, self._single_seconds)
+            if self._lead < -self._single_seconds:
+                self._threads = 1
 
 
 @cache

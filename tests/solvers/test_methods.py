@@ -7,7 +7,7 @@ import pytest
 
 import planner
 from planner.errors import Stalled
-from planner.solvers import highs, methods, staircase
+from planner.solvers import highs, interior, methods, staircase
 from tests.economies import awkward_scenario, random_scenario, two_sectors
 
 WITHIN = {"staircase": 1e-6, "penalty": 1e-3}
@@ -31,6 +31,23 @@ def test_awkward_economies(method, seed, monkeypatch):
     monkeypatch.delattr(highs, "HighsSolver")
     for plan, reference in zip(planner.compare(scenario, method=method), references, strict=True):
         assert_agree(plan, reference, method)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_starting_in_single_precision_costs_no_accuracy(seed, monkeypatch):
+    monkeypatch.setattr(interior, "_ROUGH_FROM_ROWS", 0)
+    scenario = awkward_scenario(seed)
+    for plan, reference in zip(
+        planner.compare(scenario, method="staircase"), planner.compare(scenario), strict=True
+    ):
+        assert_agree(plan, reference, "staircase")
+
+
+def test_decomposition_goes_on_where_highs_finds_no_anchor():
+    scenario = awkward_scenario(513)
+    assert (
+        planner.solve(scenario, "B-I", method="decomposition").status == planner.solve(scenario, "B-I").status
+    )
 
 
 @pytest.mark.parametrize("method", WITHIN)

@@ -1,12 +1,14 @@
 """A period model: it meets what the capacity model asks of it, or answers with a cut."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 
+from planner.errors import SolveError
 from planner.solvers.decomposition.split import Part, Whole
 from planner.solvers.highs_session import HighsSession
 from planner.solvers.program import Array, Indices, Status
@@ -135,10 +137,12 @@ class PeriodModel:
                 np.append(self._lower, np.maximum(lower, targets - radius)[places]),
                 np.append(self._upper, np.minimum(upper, targets + radius)[places]),
             )
-            if run(session, self._deadline, interior=True) == "optimal":
-                found = targets.copy()
-                found[places] = session.solution()[0][len(self.columns) :]
-                return found
+            # This is only a help, so where HiGHS cannot tell, the next radius is tried.
+            with suppress(SolveError):
+                if run(session, self._deadline, interior=True) == "optimal":
+                    found = targets.copy()
+                    found[places] = session.solution()[0][len(self.columns) :]
+                    return found
         return None
 
     @cached_property

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import dgemm, dgemv, dsyrk, dtrsm, dtrsv
-from scipy.linalg.lapack import dpotrf
+from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
 from planner.solvers.program import Array, Indices
 
@@ -25,7 +24,11 @@ class BlockTridiagonal:
     LAPACK's order, so that it works in place, and are views of `storage[t]`.
     """
 
-    def __init__(self, sizes: Sequence[int], reaches: Sequence[Sequence[Reach]]) -> None:
+    def __init__(self, sizes: Sequence[int], reaches: Sequence[Sequence[Reach]], precision: type) -> None:
+        self.precision = precision
+        names = ("gemm", "gemv", "syrk", "trsm", "trsv")
+        self._gemm, self._gemv, self.syrk, self._trsm, self._trsv = get_blas_funcs(names, dtype=precision)
+        self._potrf = get_lapack_funcs("potrf", dtype=precision)
         self.reaches = reaches
         self.storage: list[Array] = []
         self.diagonal: list[Array] = []
@@ -40,7 +43,7 @@ class BlockTridiagonal:
             start, before = int(self._starts[t]), sizes[t - 1] if t else 0
             shapes = [(size, size), *((r.last - r.first, before - r.column) for r in reaches[t])]
             ends = np.cumsum([rows * columns for rows, columns in shapes])
-            self.storage.append(np.zeros(ends[-1]))
+            self.storage.append(np.zeros(ends[-1], dtype=precision))
             parts = zip(np.split(self.storage[t], ends[:-1]), shapes, strict=True)
             block, *couplings = (part.reshape(shape, order="F") for part, shape in parts)
             self.diagonal.append(block)
@@ -70,23 +73,23 @@ class BlockTridiagonal:
         done: list[tuple[slice, Array]] = []
         for (first, last, column), coupling in zip(self.reaches[t], self.couplings[t], strict=True):
             rows, triangle = slice(first, last), self.diagonal[t - 1][column:, column:]
-            dtrsm(1.0, triangle, coupling, side=1, lower=1, trans_a=1, overwrite_b=1)
-            block[rows, rows] -= dsyrk(1.0, coupling, lower=1)
+            self._trsm(1.0, triangle, coupling, side=1, lower=1, trans_a=1, overwrite_b=1)
+            block[rows, rows] -= self.syrk(1.0, coupling, lower=1)
             for other_rows, other in done:
                 shared = -min(coupling.shape[1], other.shape[1])
-                block[rows, other_rows] -= dgemm(1.0, coupling[:, shared:], other[:, shared:], trans_b=1)
+                block[rows, other_rows] -= self._gemm(1.0, coupling[:, shared:], other[:, shared:], trans_b=1)
             done.append((rows, coupling))
-        return not block.size or not dpotrf(block, lower=1, clean=0, overwrite_a=1)[1]
+        return not block.size or not self._potrf(block, lower=1, clean=0, overwrite_a=1)[1]
 
-    def solve(self, x: Array) -> Array:
-        """Overwrite the right-hand side with the solution."""
+    def solve(self, right_side: Array) -> Array:
+        x: Array = right_side.astype(self.precision)
         # Positional arguments: with small blocks, parsing keywords costs as much as the arithmetic.
         for block, start, links in self._steps:
             for coupling, row, column in links:
-                dgemv(-1.0, coupling, x, 1.0, x, column, 1, row, 1, 0, 1)
-            dtrsv(block, x, 1, start, 1, 0, 0, 1)
+                self._gemv(-1.0, coupling, x, 1.0, x, column, 1, row, 1, 0, 1)
+            self._trsv(block, x, 1, start, 1, 0, 0, 1)
         for block, start, links in reversed(self._steps):
-            dtrsv(block, x, 1, start, 1, 1, 0, 1)
+            self._trsv(block, x, 1, start, 1, 1, 0, 1)
             for coupling, row, column in links:
-                dgemv(-1.0, coupling, x, 1.0, x, row, 1, column, 1, 1, 1)
-        return x
+                self._gemv(-1.0, coupling, x, 1.0, x, row, 1, column, 1, 1, 1)
+        return x.astype(float, copy=False)

@@ -8,6 +8,7 @@ from planner.solvers.reduced import NOISE, Reduced
 
 # No plan is this many times the size of its sectors, so a proof of infeasibility may stop here.
 FAR = 1e7
+_MOST_REFINEMENTS = 4
 _PRIMAL_FLOOR, _DUAL_FLOOR = 1e-11, 1e-13
 
 
@@ -55,20 +56,35 @@ class BoxForm:
         return np.clip(v, self.lower + room, self.upper - room)
 
     def factor(self, hessian: Array) -> bool:
-        self._d = np.full(len(self.b), _DUAL_FLOOR)
+        d = np.full(len(self.b), _DUAL_FLOOR)
         self._inverse = 1 / hessian[self.columns :]
-        self._d[self.inequalities] += self._inverse
-        return self.system.factor(hessian[: self.columns] + _PRIMAL_FLOOR, self._d)
+        d[self.inequalities] += self._inverse
+        return self.system.factor(hessian[: self.columns] + _PRIMAL_FLOOR, d)
 
-    def solve(self, g: Array, p: Array, tolerance: float = np.inf) -> tuple[Array, Array]:
-        """hessian dv - (A, -I)ᵀ dy = g,  (A, -I) dv = p; the latter refined to the tolerance."""
+    def solve(self, g: Array, p: Array) -> tuple[Array, Array]:
+        """hessian dv - (A, -I)ᵀ dy = g,  (A, -I) dv = p."""
         of_rows = g[self.columns :]
         p = p.copy()
         p[self.inequalities] += self._inverse * of_rows
         dx, dy = self.system.solve(g[: self.columns], p)
-        if tolerance < np.inf:
-            dx, dy = self.system.refined(dx, dy, p, tolerance)
         return np.concatenate([dx, self._inverse * (of_rows - dy[self.inequalities])]), dy
+
+    def refined(self, dv: Array, dy: Array, p: Array, tolerance: float) -> tuple[Array, Array, float]:
+        """Win back what rounding lost in the second equation, and give its error before that."""
+        error = p - self.times(dv) - _DUAL_FLOOR * dy
+        size = at_first = float(np.abs(error).max(initial=0.0))
+        for _ in range(_MOST_REFINEMENTS):
+            if size <= tolerance:
+                break
+            more_dv, more_dy = self.solve(np.zeros(len(dv)), error)
+            error = error - self.times(more_dv) - _DUAL_FLOOR * more_dy
+            if not (smaller := float(np.abs(error).max())) < size:
+                break
+            dv, dy, size = dv + more_dv, dy + more_dy, smaller
+        return dv, dy, at_first
+
+    def solve_closely(self, g: Array, p: Array) -> tuple[Array, Array]:
+        return self.refined(*self.solve(g, p), p, 1e-13)[:2]
 
     def proves_infeasible(self, y: Array) -> bool:
         """Farkas: no v within its bounds, and within FAR, brings yᵀ(A x - r) up to yᵀb."""

@@ -8,7 +8,6 @@ as soon as it is formed, while it is still in the cache.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.blas import dsyrk
 from scipy.sparse import csr_array
 
 from planner.solvers.newton.blocks import BlockTridiagonal, Reach
@@ -28,7 +27,7 @@ class _Pattern:
         self._matrix = csr_array((np.zeros(len(order)), columns[order], pointers), shape=shape)
 
     def filled(self, values: Array) -> csr_array:
-        np.take(values, self._sources, out=self._matrix.data)
+        self._matrix.data = values[self._sources]
         return self._matrix
 
 
@@ -77,9 +76,8 @@ class NormalEquations:
         reached = np.arange(len(block))  # each row's first column
         np.minimum.at(reached, g_row[self._left], g_row[self._right])
         np.minimum.at(reached, g_row[heavy[g_column]], long_starts[period[g_column[heavy[g_column]]]])
-        self.blocks = BlockTridiagonal(
-            np.diff(self._starts).tolist(), [_reaches(edges, t, reached) for t in range(count)]
-        )
+        self._shape = (np.diff(self._starts).tolist(), [_reaches(edges, t, reached) for t in range(count)])
+        self.blocks = BlockTridiagonal(*self._shape, np.float64)
         product_blocks, positions = self._plan_sparse_products(g_row[self._left], g_row[self._right], block)
         product_starts = np.searchsorted(product_blocks, np.arange(count + 1))
 
@@ -104,11 +102,18 @@ class NormalEquations:
             crossing = _Pattern(line, slot[g_column[of_g]], of_g, (lines, len(columns)))
             products = slice(product_starts[t], product_starts[t + 1])
             self._periods.append(_Period(dense, mixer, crossing, products, positions[products]))
+        self.use(np.float64)
+
+    def use(self, precision: type) -> None:
+        """Work in np.float64 or, nearly twice as fast, in np.float32."""
+        self.blocks = BlockTridiagonal(*self._shape, precision)
+        self._dense: list[Array] = [part.dense.astype(precision, copy=False) for part in self._periods]
 
     def factor(self, weights: Array, d: Array, boost: float) -> bool:
         """Form and factor, with the diagonal raised by the share `boost`. `d` is in block order."""
         blocks, sparse = self.blocks, self._sparse @ weights
         products = np.bincount(self._product_slot, sparse[self._left] * sparse[self._right])
+        weights, sparse = weights.astype(blocks.precision), sparse.astype(blocks.precision)
         handed_on = np.zeros((0, 0))
         for t, part in enumerate(self._periods):
             storage, block = blocks.storage[t], blocks.diagonal[t]
@@ -119,10 +124,10 @@ class NormalEquations:
                     1
                 ]:
                     coupling[: len(given), -given.shape[1] :] = given
-            g = part.mixer.filled(weights) @ part.dense
+            g = part.mixer.filled(weights) @ self._dense[t]
             crossed, short = part.crossing.filled(sparse) @ g, len(block) - g.shape[1]
             if g.size:
-                block[short:, short:] = dsyrk(1.0, g.T, lower=1)
+                block[short:, short:] = blocks.syrk(1.0, g.T, lower=1)
             block[short:, :short], handed_on = crossed[:short].T, crossed[short:]
             storage[part.positions] += products[part.products]
             diagonal = storage[: block.size : len(block) + 1]

@@ -11,6 +11,7 @@ from planner.solvers.threads import BlockThreads
 
 # Each row that spans more than two periods costs one more solve per factorisation.
 MOST_SPANNING_ROWS = 64
+_ROUGH_BOOST = 2e-7
 _BOOSTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6)
 
 
@@ -34,13 +35,28 @@ class NewtonSystem:
         self._stairs = matrix[self._rows]
         self._stairs_transposed = self._stairs.T.tocsr()
 
+    @property
+    def rough(self) -> bool:
+        """Whether it works in single precision, which is enough while the point is far from the optimum."""
+        return self._normal.blocks.precision is np.float32
+
+    @rough.setter
+    def rough(self, wanted: bool) -> None:
+        if wanted != self.rough:
+            self._normal.use(np.float32 if wanted else np.float64)
+            self._threads = BlockThreads(self.block_rows)
+
     def factor(self, h: Array, d: Array) -> bool:
         """False if even a generous boost of the diagonal leaves the system indefinite."""
-        self._h, self._d = h, d
         weights = self._pairs.factor(h, d[self._pairs.rows])
-        with self._threads.timed():
-            if not any(self._normal.factor(weights, d[self._rows], boost) for boost in _BOOSTS):
-                return False
+        if self.rough:
+            with self._threads.timed():
+                factored = self._normal.factor(weights, d[self._rows], _ROUGH_BOOST)
+            self.rough = factored
+        if not self.rough:
+            with self._threads.timed():
+                if not any(self._normal.factor(weights, d[self._rows], boost) for boost in _BOOSTS):
+                    return False
         if len(self._border):
             responses = [self._solve_stairs(row, np.zeros(len(d))) for row in self._border_matrix]
             self._border_dx, self._border_dy = (np.array(part) for part in zip(*responses, strict=True))
@@ -55,22 +71,6 @@ class NewtonSystem:
         if len(self._border):
             push = self._schur_inverse @ (p[self._border] - self._border_matrix @ dx)
             dx, dy = dx + push @ self._border_dx, dy + push @ self._border_dy
-        return dx, dy
-
-    def refined(
-        self, dx: Array, dy: Array, p: Array, tolerance: float, rounds: int = 4
-    ) -> tuple[Array, Array]:
-        """Win back what rounding lost in the second equation; the first holds by construction."""
-        error = p - self.matrix @ dx - self._d * dy
-        size = np.abs(error).max(initial=0.0)
-        for _ in range(rounds):
-            if size <= tolerance:
-                break
-            more_dx, more_dy = self.solve(np.zeros(len(dx)), error)
-            error = error - self.matrix @ more_dx - self._d * more_dy
-            if not (smaller := np.abs(error).max()) < size:
-                break
-            dx, dy, size = dx + more_dx, dy + more_dy, smaller
         return dx, dy
 
     def _solve_stairs(self, g: Array, p: Array) -> tuple[Array, Array]:
