@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core import ConcreteModel, Constraint, NonNegativeReals, Set, Var
+from pyomo.core.base.var import VarData
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from planner.economy import ACTIVITIES, TRADE_ACTIVITIES, Array
@@ -70,7 +71,9 @@ class Builder:
             for t in range(first_period, len(self.years)):
                 yield i, t, (sector, self.years[t])
 
-    def sum(self, terms: Terms) -> LinearExpression:
+    def sum(self, terms: Terms) -> Any:
+        if len(terms) == 1 and isinstance(terms[0], VarData):
+            return terms[0]
         if self._compact:
             return LinearExpression(terms)
         written_out: Terms = []
@@ -99,9 +102,9 @@ class Builder:
     def _where(
         self, chosen: np.ndarray, variables: np.ndarray, levels: Array, prefix: tuple[str, ...]
     ) -> Iterator[tuple[tuple, Any, float]]:
-        levels = np.broadcast_to(levels, variables.shape)
-        for i, t in np.argwhere(np.broadcast_to(chosen, variables.shape)).tolist():
-            yield (*prefix, self.sectors[i], self.years[t]), variables[i, t], levels[i, t]
+        chosen, levels = np.broadcast_to(chosen, variables.shape), np.broadcast_to(levels, variables.shape)
+        index = [(*prefix, self.sectors[i], self.years[t]) for i, t in np.argwhere(chosen).tolist()]
+        return zip(index, variables[chosen].tolist(), levels[chosen].tolist(), strict=True)
 
 
 def _relation(lower: float | None, body: Any, upper: float | None) -> Any:

@@ -214,6 +214,11 @@ def _linear_rows(owners: list[Any], bodies: list[Any], column_of: dict[int, int]
     coefficients, columns, ends = array("d"), array("i"), [0]
     constants = np.zeros(len(bodies))
     for row, body in enumerate(bodies):
+        if (column := column_of.get(id(body))) is not None:  # a lone variable, as in most rows
+            coefficients.append(1.0)
+            columns.append(column)
+            ends.append(len(columns))
+            continue
         try:
             row_coefficients, row_columns = _plain_terms(body, column_of)
         except (TypeError, KeyError):

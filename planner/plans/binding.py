@@ -27,7 +27,7 @@ def describe_row(program: Program, row: int, economy: Economy) -> str:
 
 
 def binding_constraints(
-    program: Program, solution: Solution, economy: Economy, weights: Array, *, resolve: bool
+    program: Program, solution: Solution, economy: Economy, weights: Array, *, resolve: bool, most: int | None
 ) -> pd.DataFrame:
     """`gain` is price × loosening, an upper bound, unless `resolved` says that it was found by solving.
 
@@ -47,7 +47,7 @@ def binding_constraints(
     ):
         _resolve_leaders(program, duals, step, gain, resolved, priced)
         gain[gain <= negligible] = 0
-    rows: list[int] = priced[np.argsort(-gain[priced], kind="stable")].tolist()
+    rows: list[int] = priced[np.argsort(-gain[priced], kind="stable")][:most].tolist()
 
     families = [program.rows.family_at(row) for row in rows]
     index, period = [program.rows.index[row] for row in rows], program.rows.period[rows]

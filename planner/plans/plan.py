@@ -227,7 +227,7 @@ class Plan:
             prices / self.scenario.periods.weights if current else prices, index.labels, axis
         )
 
-    def binding(self, *, resolve: bool = True) -> pd.DataFrame:
+    def binding(self, *, resolve: bool = True, most: int | None = None) -> pd.DataFrame:
         """The binding constraints, ranked by the `gain` from loosening each by 1% (`one_percent`).
 
         Where `resolved` is true the gain was found by solving again; elsewhere it is the shadow price
@@ -235,7 +235,7 @@ class Plan:
         """
         self._solved()
         economy, weights = self.scenario.economy, self.scenario.periods.weights
-        return binding_constraints(self.program, self.solution, economy, weights, resolve=resolve)
+        return binding_constraints(self.program, self.solution, economy, weights, resolve=resolve, most=most)
 
     def bottlenecks(self, most: int = 20) -> pd.DataFrame:
         """Requirement × year: the most that loosening it by 1% could gain, as a share of the objective."""

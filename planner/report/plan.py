@@ -9,7 +9,7 @@ from planner.report.diagnosis import diagnosis_sheets
 from planner.report.document import Chart, ChartKind, Report, Sheet, Table
 from planner.report.figures import figure, percent
 from planner.report.plan_growth import plan_growth
-from planner.report.prices import binding_finding, binding_sheet, prices_sheet
+from planner.report.prices import MOST_BINDING, binding_finding, binding_sheet, prices_sheet
 from planner.report.provenance import provenance_sheet
 from planner.report.rounds import rounds_sheets
 from planner.report.sectors import capacity_use_sheet, structure_sheet, variable_sheet, yearly_growth
@@ -30,7 +30,7 @@ def plan_report(plan: Plan) -> Report:
             [*findings, *_terms(plan)],
             [front, *diagnosis_sheets(plan.diagnosis), *rounds_sheets({plan.variant: plan}), provenance],
         )
-    economy, binding, balanced = plan.scenario.economy, plan.binding(), plan_growth(plan)
+    economy, binding, balanced = plan.scenario.economy, plan.binding(most=MOST_BINDING), plan_growth(plan)
     sheets = [
         Sheet(say("Summary"), say("The plan in brief"), tables=[summary_table(plan)]),
         structure_sheet(plan),

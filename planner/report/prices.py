@@ -10,7 +10,7 @@ from planner.report.sectors import SECTOR_HEADINGS, labelled, sector_labels
 from planner.report.wording import objective_name, objective_of
 from planner.terms import say
 
-_MOST_BINDING = 2000
+MOST_BINDING = 2000
 
 
 def prices_sheet(plan: Plan, *, current: bool) -> Sheet:
@@ -44,7 +44,7 @@ def prices_sheet(plan: Plan, *, current: bool) -> Sheet:
 
 
 def binding_sheet(plan: Plan, binding: pd.DataFrame) -> Sheet:
-    gain, count, binding = say("Gain from 1%"), len(binding), binding.head(_MOST_BINDING)
+    gain = say("Gain from 1%")
     names = [
         _with_year(name, year) for name, year in zip(binding["constraint"], binding["year"], strict=True)
     ]
@@ -66,8 +66,8 @@ def binding_sheet(plan: Plan, binding: pd.DataFrame) -> Sheet:
         "Gains do not add up.",
         objective=objective_name(objective_of(plan)),
     )
-    if count > len(binding):
-        note += " " + say("These are the first {shown} of {count}.", shown=len(binding), count=count)
+    if len(binding) == MOST_BINDING:
+        note += " " + say("The list ends at rank {rank}.", rank=MOST_BINDING)
     if binding.empty:
         note = say("No constraint would bring a gain if it were loosened.")
     table = Table("", frame, note=note, decimals_by="cell")
