@@ -18,7 +18,7 @@ _MOST_ITERATIONS = 200
 _PATIENCE = 12  # iterations without progress
 # From NEAR on, each point is rounded to its tight bounds and checked. The first CLEAN one is the answer;
 # if none comes, the best is, provided that it is ACCEPTABLE.
-_NEAR, _CLEAN, _ACCEPTABLE = 1e-7, 5e-9, 2e-7
+_NEAR, _CLEAN, _ACCEPTABLE = 1e-7, 1e-9, 2e-7
 
 
 def solve_staircase(program: Program, deadline: float, *, prove_no_plan: bool = True) -> Solution:
