@@ -50,16 +50,20 @@ class Workers:
     def __enter__(self) -> Self:
         if self._count > 0:
             from loky import ProcessPoolExecutor
+            from threadpoolctl import threadpool_limits
 
             self._pool = ProcessPoolExecutor(
                 self._count, initializer=_settle, initargs=(self._module, os.getpid()), env=_ONE_THREAD
             )
+            # This process is one of the workers: its idle BLAS threads would spin on their cores.
+            self._limits = threadpool_limits(1, user_api="blas")
             with _interrupts_ignored():
                 self._ready = [self._pool.submit(os.getpid) for _ in range(self._count)]
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._pool is not None:
+            self._limits.restore_original_limits()
             self._pool.shutdown(wait=True, kill_workers=True)
 
     def map(
