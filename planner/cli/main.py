@@ -1,7 +1,9 @@
 """The `planner` command: its subcommands, and what becomes of errors and warnings."""
 
+import atexit
 import errno
 import gc
+import logging
 import os
 import sys
 import warnings
@@ -31,6 +33,8 @@ from planner.errors import InputError, PlannerError, PlannerWarning
 
 # Even asking whether such a path exists fails.
 _BAD_PATH = (errno.ENAMETOOLONG, errno.EACCES, errno.ELOOP, errno.ENOTDIR)
+
+_INTERRUPTED = 130
 
 app = typer.Typer(
     help="Long-term plans for a national economy.\n\n"
@@ -69,8 +73,17 @@ def _global_options(
 def launch() -> None:
     """The command as a process of its own, which need not look for garbage as often, nor at its end."""
     gc.set_threshold(1_000_000)
+    logging.getLogger("pyomo.core").disabled = True  # it reports a Ctrl-C as an error, on standard output
     try:
         main()
+    except SystemExit as ending:
+        if ending.code == _INTERRUPTED:
+            # HiGHS may still be in a long step, and would abort if its library were unloaded under it.
+            atexit._run_exitfuncs()
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(_INTERRUPTED)
+        raise
     finally:
         gc.freeze()
 

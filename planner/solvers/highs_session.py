@@ -25,6 +25,8 @@ _OPTIONS = {
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 # Smaller programmes end before anyone could press Ctrl-C, and are spared the thread that listens for it.
 _INTERRUPTIBLE_ENTRIES = 20_000
+# HiGHS stops at its next iteration, usually at once; a long step is left to end by itself.
+_CANCEL_SECONDS = 0.5
 
 
 def checked(status: object, step: str) -> None:
@@ -131,6 +133,7 @@ class HighsSession:
                 worker.join(0.1)
         except KeyboardInterrupt:
             self.highs.cancelSolve()
+            worker.join(_CANCEL_SECONDS)
             raise
         return self.highs.getModelStatus()
 
