@@ -43,11 +43,9 @@ class Trials:
             for knob, value in settings:
                 scenario = knob.turned(scenario, value)
         changed = compile_model(scenario)
-        program = (grafted(changed, self.compiled) if self.compiled.from_user else changed).program(
-            self.variant
-        )
-        # Welfare is unbounded just where its tangent is.
-        return replace(program, objective=Objective(program.objective.cost), tie_breakers=())
+        if self.compiled.from_user:
+            changed = grafted(changed, self.compiled)
+        return changed.program(self.variant).tangent()
 
     def status(self, settings: Sequence[Setting], *, optimise: bool = False) -> str:
         """Without `optimise`, "optimal" says only that there is a plan."""

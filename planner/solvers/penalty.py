@@ -7,7 +7,6 @@ first minimum whose violation and gap, measured on the programme itself, are wit
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from planner.errors import Stalled
 from planner.solvers.newton.posed import Posed
 from planner.solvers.options import OnRound, Options, Round
 from planner.solvers.penalised import Penalised
-from planner.solvers.program import Array, Objective, Program, Solution, Status, Welfare
+from planner.solvers.program import Array, Program, Solution, Status, Welfare
 from planner.solvers.staircase import solve_staircase
 from planner.solvers.verify import TOLERANCE, dual_residuals, primal_residual
 from planner.terms import say
@@ -110,9 +109,8 @@ def solve_penalty(program: Program, options: Options, deadline: float, on_round:
 
 def _tangent_is_unbounded(program: Program, deadline: float) -> bool:
     """If consumption can grow for ever no plan is best, though a curved welfare flattens out like a top."""
-    tangent = replace(program, objective=Objective(program.objective.cost), tie_breakers=())
     with suppress(Stalled):
-        return solve_staircase(tangent, deadline, prove_no_plan=True).status == "unbounded"
+        return solve_staircase(program.tangent(), deadline, prove_no_plan=True).status == "unbounded"
     return False
 
 

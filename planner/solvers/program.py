@@ -134,6 +134,10 @@ class Program:
     def _gross_value(self) -> float:
         return float(np.abs(self.objective.cost) @ self.columns.size)
 
+    def tangent(self) -> "Program":
+        """With a linear objective and no tie-breakers. Welfare has no best plan just where this has none."""
+        return replace(self, objective=Objective(self.objective.cost), tie_breakers=())
+
     def without_labels(self) -> "Program":
         """Lighter to send to another process. Rows are then named by their family alone."""
         return replace(self, rows=replace(self.rows, index=()), columns=replace(self.columns, index=()))
