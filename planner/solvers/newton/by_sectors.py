@@ -4,6 +4,7 @@ The rest is the Schur complement Σ = C Θ Cᵀ + d of the rows C that join sect
 payments and limits on totals. Its size does not grow with lags or with limits on single sectors.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -25,8 +26,7 @@ _A_CHAIN, _A_PRODUCT, _AN_ENTRY = 1e6, 1e5, 100
 class SectorLayout:
     """Which rows are a sector's own, the order of all rows, and what factoring in that order costs.
 
-    A port is a sector's column in which C meets Θ: one that is in rows of both kinds, or that is long.
-    The ports are in order of time, and in each period the long ones come first.
+    A port is a column that has an entry in C. The long ports come first, in order of time.
     """
 
     def __init__(self, matrix: csr_array, period: Indices, sector: Indices) -> None:
@@ -41,10 +41,11 @@ class SectorLayout:
         in_own = np.bincount(self.own_matrix.indices, minlength=len(period)).astype(float)
         in_joining = np.bincount(unordered.indices, minlength=len(period))
         self.long = in_joining > _SHORT
-        is_port = (sector != NO_SECTOR) & (self.long | (in_own * in_joining > 0))
-        ports = np.flatnonzero(is_port)
-        self.ports = ports[np.lexsort((~self.long[ports], period[ports]))]
-        first_port = row_ranges(unordered, np.where(is_port, period, period.max(initial=0)))[0]
+        ports = np.flatnonzero(in_joining)
+        self.ports = ports[np.lexsort((period[ports], ~self.long[ports]))]
+        # A row belongs to the period of its first costly port, so that later panels need no earlier one.
+        costly = (sector != NO_SECTOR) & (self.long | (in_own * in_joining > 0))
+        first_port = row_ranges(unordered, np.where(costly, period, period.max(initial=0)))[0]
         first = np.minimum(first_port, last[joining])
         by_time = np.argsort(first, kind="stable")
         self.joining, self.first, self.joining_matrix = joining[by_time], first[by_time], unordered[by_time]
@@ -67,23 +68,25 @@ class SectorLayout:
         self.numbers += count @ count + 6 * entries + widest * (2 * len(ports) + uses.sum())
         count = count[:chains]
         eliminating = rows @ (width**2 + count**2 + 8 * (width + 20) * count) + _A_CHAIN * chains
-        forming = size**2 * self.long.sum() / max(panels, 1) + _AN_ENTRY / 2 * size * len(ports)
+        forming = size**2 * self.long.sum() / max(panels, 1) + _AN_ENTRY / 2 * size * costly.sum()
         forming += entries * (10 * size / max(panels, 1) + _AN_ENTRY)
         self.operations = size**3 / 3 + eliminating + forming + _A_PRODUCT * panels * (10 + panels / 2)
 
 
 @dataclass(frozen=True, eq=False)
 class _Panel:
-    """The joining rows whose first port is in one period. No later row touches an earlier port."""
+    """One period's joining rows, and what it takes to form their columns of Σ from the diagonal down."""
 
     rows: slice
-    first_port: int
     long_ports: slice  # of this period
-    entries: slice  # of `theta`, among those of all panels
-    theta: csr_array  # Θ, from the ports of this and later periods to the ports that these rows touch
-    touching: Array  # Cᵀ in those ports and these rows
-    dense: Array  # these rows of C in the long ports
-    sparse: csr_array  # the other entries in ports, of these rows and all later ones
+    theta: csr_array  # Θ, from the ports that these and later rows need to the ports that these rows touch
+    one: Indices  # for each entry of `theta`, its row's variable,
+    other: Indices  # its column's variable,
+    places: Indices  # and its place in `Chains.products`
+    on_diagonal: Indices
+    touching: Array  # Cᵀ in the ports touched and these rows
+    dense: Array  # these rows of C in this period's long ports
+    sparse: csr_array  # the other entries of C, in these rows and all later ones
 
     def converted(self, precision: type) -> "_Panel":
         names = ("touching", "dense", "sparse")
@@ -92,17 +95,12 @@ class _Panel:
 
 class BySectors:
     def __init__(self, layout: SectorLayout) -> None:
-        self._own, self._joining, ports = layout.own, layout.joining, layout.ports
+        self._own, self._joining = layout.own, layout.joining
         self._matrix, self._transposed = layout.joining_matrix, layout.joining_matrix.T.tocsr()
         self._squares = self._matrix.power(2)
-        self._chains = Chains(layout.own_matrix, layout.own_chain, layout.widths, ports)
-        self._others = np.setdiff1d(np.arange(len(layout.period)), ports)
-        self._other_matrix = self._matrix[:, self._others]
-        self._other_transposed = self._other_matrix.T.tocsr()
+        self._chains = Chains(layout.own_matrix, layout.own_chain, layout.widths, layout.ports)
         self.block_rows = len(self._joining)
-        self._double_panels, one, other = _panels(layout)
-        self._one, self._other, self._places = ports[one], ports[other], self._chains.places(one, other)
-        self._on_diagonal = np.flatnonzero(one == other)
+        self._double_panels = list(_panels(layout, self._chains))
         self.use(np.float64)
 
     def use(self, precision: type) -> None:
@@ -117,14 +115,9 @@ class BySectors:
         theta, schur, double = 1 / h, self._schur, self._precision is np.float64
         if not self._chains.factor(theta, d[self._own], boosts if double else (1e-15,)):
             return False
-        weights = -self._chains.products[self._places] * theta[self._other]
-        weights[self._on_diagonal] += 1
-        weights = (weights * theta[self._one]).astype(self._precision, copy=False)
-        others = ((self._other_matrix * theta[self._others]).tocsr() @ self._other_transposed).tocoo()
-        lower, gross = others.row >= others.col, self._squares @ theta
+        gross = self._squares @ theta
         for boost in boosts:
-            self._threads.each(partial(self._form, weights), range(len(self._panels)))
-            schur[others.row[lower], others.col[lower]] += others.data[lower]
+            self._threads.each(partial(self._form, theta), range(len(self._panels)))
             diagonal = schur.diagonal() + d[self._joining]
             # Θ is a difference, so its rounding errors are in proportion to θ. It is always found in double.
             np.fill_diagonal(
@@ -144,38 +137,50 @@ class BySectors:
         dx, dy[self._own] = self._chains.solve(g + self._transposed @ dy[self._joining], own)
         return dx, dy
 
-    def _form(self, weights: Array, at: int) -> None:
-        """One panel's columns of the lower triangle of C Θ Cᵀ, for the ports."""
+    def _form(self, theta: Array, at: int) -> None:
+        """One panel's columns of the lower triangle of C Θ Cᵀ."""
         panel = self._panels[at]
-        panel.theta.data = weights[panel.entries]
+        weights = -self._chains.products[panel.places] * theta[panel.other]
+        weights[panel.on_diagonal] += 1
+        panel.theta.data = (weights * theta[panel.one]).astype(self._precision, copy=False)
         product = panel.theta @ panel.touching
-        column, row, port = panel.sparse @ product, panel.rows.start, panel.first_port
+        column, row, port = panel.sparse @ product, panel.rows.start, panel.long_ports.start
         for later in self._panels[at:]:
             block = column[later.rows.start - row : later.rows.stop - row]
             block += later.dense @ product[later.long_ports.start - port : later.long_ports.stop - port]
             self._schur[later.rows, panel.rows] = block
 
 
-def _panels(layout: SectorLayout) -> tuple[list[_Panel], Indices, Indices]:
-    """Also the two ports of every entry of Θ that they need."""
-    period, long, chain = layout.period[layout.ports], layout.long[layout.ports], layout.port_chain
-    at_ports = layout.joining_matrix[:, layout.ports]
+def _panels(layout: SectorLayout, chains: Chains) -> Iterator[_Panel]:
+    ports, chain = layout.ports, layout.port_chain
+    period, long = layout.period[ports], layout.long[ports]
+    at_ports = layout.joining_matrix[:, ports]
     entries = at_ports.tocoo()
     short = ~long[entries.col] | (period[entries.col] != layout.first[entries.row])
     sparse = csr_array((entries.data[short], (entries.row[short], entries.col[short])), entries.shape)
-    panels, pairs, count = [], [np.zeros((2, 0), dtype=np.intp)], 0
     for t in np.unique(layout.first):
-        rows, first = slice(*np.searchsorted(layout.first, [t, t + 1]).tolist()), int(period.searchsorted(t))
-        own_rows, long_ports = at_ports[rows], slice(first, first + np.count_nonzero(long[period == t]))
+        rows = slice(*np.searchsorted(layout.first, [t, t + 1]).tolist())
+        long_ports = slice(*np.searchsorted(period[long], [t, t + 1]).tolist())
+        own_rows, rest = at_ports[rows], sparse[rows.start :]
         touched = np.flatnonzero(np.bincount(own_rows.indices))
-        later, partner = matches(chain[first:], chain[touched])
-        shape = (len(chain) - first, len(touched))
-        pointers = np.searchsorted(later, np.arange(shape[0] + 1))
-        theta = csr_array((np.zeros(len(later)), partner, pointers), shape=shape)
-        pairs.append(np.array([first + later, touched[partner]]))
-        used, count = slice(count, count + len(later)), count + len(later)
-        touching, dense = own_rows[:, touched].T.toarray(order="C"), own_rows[:, long_ports].toarray()
-        rest = sparse[rows.start :, first:]
-        panels.append(_Panel(rows, first, long_ports, used, theta, touching, dense, rest))
-    one, other = np.concatenate(pairs, axis=1)
-    return panels, one, other
+        in_dense = long & (period >= t)
+        in_sparse = (np.bincount(rest.indices, minlength=len(ports)) > 0) & np.isin(chain, chain[touched])
+        needed = np.append(np.flatnonzero(in_dense), np.flatnonzero(in_sparse & ~in_dense))
+        line, partner = matches(chain[needed], chain[touched])
+        pointers, one, other = (
+            np.searchsorted(line, np.arange(len(needed) + 1)),
+            needed[line],
+            touched[partner],
+        )
+        yield _Panel(
+            rows,
+            long_ports,
+            csr_array((np.zeros(len(line)), partner, pointers), shape=(len(needed), len(touched))),
+            ports[one],
+            ports[other],
+            chains.places(one, other),
+            np.flatnonzero(one == other),
+            own_rows[:, touched].T.toarray(order="C"),
+            own_rows[:, long_ports].toarray(),
+            rest[:, needed],
+        )

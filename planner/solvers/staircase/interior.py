@@ -1,6 +1,6 @@
 """A primal-dual interior-point iteration: Mehrotra's predictor and corrector, and Gondzio's recentring."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,12 +16,13 @@ _PATIENCE = 12  # iterations without progress
 _START_MARGIN, _START_PRODUCT = 1.0, 0.1
 # How much of the way to the boundary a step goes: as a rule, and once whole steps converge quadratically.
 _TO_BOUNDARY, _TO_BOUNDARY_AT_END = 0.999, 0.99999
-# Gondzio's centrality correctors aim at a step that is longer by the first, and go on while the primal and
-# dual steps together gain the second. Each is mixed with the step before it, in one of these proportions.
-_REACH, _WORTHWHILE = 0.35, 0.02
+_CENTRING = 0.6  # times Mehrotra's target; the correctors keep the point central enough
+# Correctors aim at a step that is longer by the first, and go on while the primal and dual steps together
+# gain the second, until both reach the third. Each is mixed with the step before it, by one of the weights.
+_REACH, _WORTHWHILE, _LONG_ENOUGH = 0.3, 0.02, 0.95
 _WEIGHTS = (1.0, 0.7, 0.45, 0.25)
-# Gondzio correctors reuse the factorisation, so larger blocks can afford more of them.
-_ROWS_A_RECENTRING, _MOST_RECENTRINGS = 100, 6
+# Correctors reuse the factorisation, so larger blocks can afford more of each kind.
+_ROWS_A_CORRECTOR, _MOST_CORRECTORS = 100, 6
 # Blocks of this many rows start in single precision, until a step needs more refinements than this.
 _SINGLE_FROM_ROWS, _SINGLE_REFINEMENTS = 200, 2
 # A start near another optimum has this s z, and slacks of at most this where that optimum has none.
@@ -36,6 +37,11 @@ class _Step:
     dz: Array
     primal: float  # the longest step that keeps the slacks positive
     dual: float
+
+    @property
+    def aimed(self) -> tuple[float, float]:
+        """The primal and dual lengths that a corrector aims at."""
+        return min(self.primal + _REACH, 1), min(self.dual + _REACH, 1)
 
 
 class InteriorPoint:
@@ -108,20 +114,10 @@ class InteriorPoint:
         product = s * z
         affine = self._step(-product)
         reached = (s + min(affine.primal, 1) * affine.ds) @ (z + min(affine.dual, 1) * affine.dz)
-        target = (reached / self.gap) ** 3 * self.gap / len(s)
+        target = _CENTRING * (reached / self.gap) ** 3 * self.gap / len(s)
         step = self._step(target - product - affine.ds * affine.dz)
-        for _ in range(min(1 + box.system.block_rows // _ROWS_A_RECENTRING, _MOST_RECENTRINGS)):
-            if min(step.primal, step.dual) > 0.9:
-                break
-            aimed = (s + min(step.primal + _REACH, 1) * step.ds) * (z + min(step.dual + _REACH, 1) * step.dz)
-            change = z * step.ds + s * step.dz
-            recentred = change + np.maximum(np.clip(aimed, 0.1 * target, 10 * target) - aimed, -10 * target)
-            better = _blended(step, self._step(recentred), s, z)
-            gained = min(better.primal, 1) + min(better.dual, 1) - min(step.primal, 1) - min(step.dual, 1)
-            if gained > 0:
-                step = better
-            if gained < _WORTHWHILE:
-                break
+        for corrector in (self._second_order, self._recentring):
+            step = self._corrected(step, corrector, target)
         # Iterative refinement, of the final step only.
         others = max(self.primal_error, self.gap / len(s) if box.system.single_precision else 0.0)
         dv, dy, error, solves = box.refined(step.dv, step.dy, self._primal_residual, max(0.1 * others, 1e-12))
@@ -139,6 +135,31 @@ class InteriorPoint:
         self.y, self.z = self.y + dual * step.dy, z + dual * step.dz
         self._measure()
         return True
+
+    def _corrected(self, step: _Step, corrector: Callable[[_Step, float], Array], target: float) -> _Step:
+        """Apply a corrector again and again, while that lengthens the step."""
+        for _ in range(min(1 + self.box.system.block_rows // _ROWS_A_CORRECTOR, _MOST_CORRECTORS)):
+            if min(step.primal, step.dual) > _LONG_ENOUGH:
+                break
+            better = _blended(step, self._step(corrector(step, target)), self.s, self.z)
+            gained = min(better.primal, 1) + min(better.dual, 1) - min(step.primal, 1) - min(step.dual, 1)
+            if gained > 0:
+                step = better
+            if gained < _WORTHWHILE:
+                break
+        return step
+
+    def _second_order(self, step: _Step, target: float) -> Array:
+        """Mehrotra's corrector, with the second-order term of this step instead of the predictor's."""
+        primal, dual = step.aimed
+        return target - self.s * self.z - primal * dual * step.ds * step.dz
+
+    def _recentring(self, step: _Step, target: float) -> Array:
+        """Gondzio's corrector, which moves the outlying products s z towards the target."""
+        s, z, (primal, dual) = self.s, self.z, step.aimed
+        reached = (s + primal * step.ds) * (z + dual * step.dz)
+        outlying = np.maximum(np.clip(reached, 0.1 * target, 10 * target) - reached, -10 * target)
+        return z * step.ds + s * step.dz + outlying
 
     def _measure(self) -> None:
         box = self.box
