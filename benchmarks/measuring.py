@@ -1,6 +1,7 @@
 """Running a Python command, with its time and peak memory."""
 
 import json
+import os
 import sys
 import tempfile
 import time
@@ -8,6 +9,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import psutil
+
+# An installed package comes with its bytecode. A checkout must be allowed to keep its own.
+_ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,9 @@ class Measured:
 def measure(command: list[object], limit: float) -> Measured:
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         start, peak = time.perf_counter(), 0
-        process = psutil.Popen([sys.executable, *map(str, command)], stdout=output, stderr=errors)
+        process = psutil.Popen(
+            [sys.executable, *map(str, command)], stdout=output, stderr=errors, env=_ENVIRONMENT
+        )
         family, looks = [process], 0
         while process.poll() is None:
             with suppress(psutil.Error):

@@ -7,7 +7,6 @@ import signal
 import sys
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
@@ -73,15 +72,21 @@ class Workers:
         tasks: Sequence[Task],
         here: Callable[[Task], Result] | None = None,
     ) -> Iterator[tuple[int, Result]]:
-        """Yield (position, result) as each task ends. This process uses `here`, by default `function`."""
-        waiting = deque(range(len(tasks)))
+        """Yield (position, result) as each task ends. This process uses `here`, by default `function`.
+
+        Between two results, the caller may add to the `tasks`.
+        """
+        waiting: queue.SimpleQueue[int | None] = queue.SimpleQueue()
         finished: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
         for ready in self._ready:
             arguments = (ready, function, tasks, waiting, finished)
             threading.Thread(target=self._feed, args=arguments, daemon=True).start()
-        left = len(tasks)
+        queued = done = 0
         try:
-            while left:
+            while done < len(tasks):
+                while queued < len(tasks):
+                    waiting.put(queued)
+                    queued += 1
                 future: Any = None
                 if not finished.empty() or (position := _next(waiting)) is None:
                     try:
@@ -90,16 +95,17 @@ class Workers:
                         continue
                 # A task whose worker died is done here as well.
                 yield position, (here or function)(tasks[position]) if _is_lost(future) else future.result()
-                left -= 1
+                done += 1
         finally:
-            waiting.clear()
+            while _next(waiting) is not None:
+                pass
+            for _ in self._ready:
+                waiting.put(None)
 
-    def _feed(
-        self, ready: Any, function: Any, tasks: Sequence[Any], waiting: deque[int], finished: Any
-    ) -> None:
+    def _feed(self, ready: Any, function: Any, tasks: Sequence[Any], waiting: Any, finished: Any) -> None:
         """Keep one worker busy. It takes nothing until it has started, so a short job never waits for it."""
         future = ready
-        while not _is_lost(future) and (position := _next(waiting)) is not None:
+        while not _is_lost(future) and (position := waiting.get()) is not None:
             try:
                 future = self._pool.submit(function, tasks[position])
                 future.exception()
@@ -108,10 +114,10 @@ class Workers:
             finished.put((position, future))
 
 
-def _next(waiting: deque[int]) -> int | None:
+def _next(waiting: "queue.SimpleQueue[int | None]") -> int | None:
     try:
-        return waiting.popleft()
-    except IndexError:
+        return waiting.get_nowait()
+    except queue.Empty:
         return None
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from pyomo.core import ConcreteModel, Constraint
-from pyomo.core.expr.numeric_expr import LinearExpression
+from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from planner.scenario.measures import Terms
 from planner.scenario.periods import Periods
@@ -51,14 +51,13 @@ class ByLabel:
 
 def weighted(m: Model, terms: Terms, year: int, rows: Iterable[int] | None = None, scale: float = 1.0) -> Any:
     """Σ coefficient × variable in one period, over the sectors at `rows` or over all, times `scale`."""
-    coefficients, variables, t = [], [], m.data.positions[year]
+    parts, t = [], m.data.positions[year]
     for name, table in terms.items():
-        column, members = table[:, t].tolist(), m.tables[name]
-        for row in range(len(column)) if rows is None else rows:
-            if column[row] and (member := members[row, t]) is not None:
-                coefficients.append(scale * column[row])
-                variables.append(member)
-    return LinearExpression(linear_coefs=coefficients, linear_vars=variables)
+        members = m.tables[name]
+        for row in range(len(table)) if rows is None else rows:
+            if (coefficient := table.item(row, t)) and (member := members[row, t]) is not None:
+                parts.append(MonomialTermExpression((scale * coefficient, member)))
+    return LinearExpression(parts)
 
 
 def building(m: Model) -> Any:

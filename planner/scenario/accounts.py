@@ -182,7 +182,8 @@ class Accounts:
 
 def excess(amount: Array | float, bound: Array | float, size: Array) -> Array:
     """By how much `amount` exceeds `bound`, relative to the largest of the three."""
-    sides = np.nan_to_num(np.abs(np.broadcast_arrays(amount, bound, size)), posinf=0.0).max(axis=0)
+    first, second, third = (np.where(np.isfinite(side), np.abs(side), 0.0) for side in (amount, bound, size))
+    sides = np.maximum(np.maximum(first, second), third)
     return (amount - bound) / np.where(sides > 0, sides, 1.0)
 
 

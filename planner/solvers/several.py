@@ -26,17 +26,21 @@ def solve_all(
         for program, method in zip(programs, methods, strict=True)
     ]
     found: dict[int, Solution] = {}
-    while len(found) < len(programs):
-        ready = [at for at, first in enumerate(relaxations) if at not in found and found.keys() >= {*first}]
-        for at in ready:
-            if same := [found[other] for other in relaxations[at] if _settles(found[other], programs[at])]:
-                found[at] = same[0]
-                yield at, same[0]
-        waiting = [at for at in ready if at not in found]
-        elsewhere = Solver(solver.options, alone=False).solve
-        for done, solution in workers.map(elsewhere, [programs[at] for at in waiting], here=solver.solve):
-            found[waiting[done]] = solution
-            yield waiting[done], solution
+    order = [at for at, first in enumerate(relaxations) if not first]
+    tasks = [programs[at] for at in order]
+    for done, solution in workers.map(Solver(solver.options, alone=False).solve, tasks, here=solver.solve):
+        known = [(order[done], solution)]
+        for at, answer in known:  # the list grows as it is read
+            found[at] = answer
+            for freed, first in enumerate(relaxations):
+                if at not in first or not found.keys() >= {*first}:
+                    continue
+                if same := [found[other] for other in first if _settles(found[other], programs[freed])]:
+                    known.append((freed, same[0]))
+                else:
+                    order.append(freed)
+                    tasks.append(programs[freed])
+        yield from known
 
 
 def _relaxes(loose: Program, tight: Program) -> bool:

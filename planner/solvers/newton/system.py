@@ -32,6 +32,10 @@ def _cheapest(matrix: csr_array, period: Indices, sector: Indices) -> ByPeriods 
 
 class NewtonSystem:
     def __init__(self, matrix: csr_array, period: Indices, sector: Indices) -> None:
+        # Short indices make products with the matrix faster.
+        matrix = csr_array(
+            (matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)), matrix.shape
+        )
         self.matrix, self.transposed = matrix, matrix.T.tocsr()
         self.factors = _cheapest(matrix, period, sector)
         self.block_rows, self._single = self.factors.block_rows, False
