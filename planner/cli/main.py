@@ -75,6 +75,8 @@ def launch() -> None:
     """The command as a process of its own, which need not look for garbage as often, nor at its end."""
     gc.set_threshold(1_000_000)
     os.environ[IN_COMMAND] = "1"
+    # An idle OpenBLAS thread spins for 2 to the power of this many cycles, on a core that we have work for.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     logging.getLogger("pyomo.core").disabled = True  # it reports a Ctrl-C as an error, on standard output
     try:
         main()

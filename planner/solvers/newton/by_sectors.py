@@ -180,7 +180,7 @@ def _panels(layout: SectorLayout, chains: Chains) -> Iterator[_Panel]:
             ports[other],
             chains.places(one, other),
             np.flatnonzero(one == other),
-            own_rows[:, touched].T.toarray(order="C"),
+            own_rows[:, touched].toarray().T.copy(),
             own_rows[:, long_ports].toarray(),
             rest[:, needed],
         )

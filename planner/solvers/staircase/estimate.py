@@ -15,7 +15,7 @@ _FEASIBLE = 1e-7
 def estimated_gain(loosened: Program, solved: Solution, within: float, seconds: float) -> float | None:
     """The fall in the minimised objective, as a share of it. None if the iteration finds no optimum.
 
-    It starts near the `solved` plan and stops once the duality gap is the share `within` of the gain,
+    It starts near the `solved` plan and stops once its error is at most the share `within` of the gain,
     which takes about half the iterations of a whole solve.
     """
     assert solved.values is not None and solved.duals is not None
@@ -28,7 +28,8 @@ def estimated_gain(loosened: Program, solved: Solution, within: float, seconds: 
         point = InteriorPoint(posed.box, posed.cost)
         point.start_near(*posed.point_of(solved.values, solved.duals))
         for _ in point.iterations():
-            gain = (before - loosened.objective.minimised(posed.unclipped(point.v))) / size
+            after = loosened.objective.minimised(posed.unclipped(point.v)) - point.gap * posed.unit / 2
+            gain = (before - after) / size
             close = point.uncertainty * posed.unit / size < min(max(within * gain, _LEAST), _MOST)
             if close and max(point.primal_error, point.dual_error) < _FEASIBLE:
                 return gain

@@ -72,8 +72,8 @@ class InteriorPoint:
 
     @property
     def uncertainty(self) -> float:
-        """How far the cost may be from its optimum: the gap, and the residuals at their prices."""
-        return self.gap + float(
+        """How far the optimum may be from the middle of the gap: half of it, and the priced residuals."""
+        return self.gap / 2 + float(
             np.abs(self.y) @ np.abs(self._primal_residual) + np.abs(self.v) @ np.abs(self._dual_residual)
         )
 
