@@ -8,6 +8,7 @@ from planner.economy import Array
 from planner.model.families import family
 from planner.model.terms import SKIP, Model, Relation, at_least, building, made
 from planner.scenario.accounts import Accounts, excess
+from planner.text.language import say
 
 
 def _capacity_error(a: Accounts) -> Array:
@@ -68,6 +69,8 @@ def opening_capacity(m: Model, j: str, t: int) -> Relation:
     check=lambda a: excess(a.values["output"], a.usable_capacity, a.typical.values["capacity"]),
     block="capacity",
     price="capacity",
+    supply=True,
+    breach=lambda _: say("exceeded"),
 )
 def capacity_limit(m: Model, j: str, t: int) -> Relation:
     """x ≤ K̄, the usable capacity: K, or under average timing the mean over the period's years."""
@@ -158,6 +161,8 @@ def terminal_investment(m: Model, i: str, t: int) -> Relation:
     phrase="the ceiling on expansion of {sector}",
     keys=["capacity.max_growth"],
     check=_ceiling_error,
+    supply=True,
+    pace=True,
     holds=lambda periods: np.isfinite(periods.fastest_expansion).any(),
 )
 def expansion_ceiling(m: Model, i: str, t: int) -> Relation:

@@ -15,6 +15,10 @@ from planner.text.language import say
 _Rule = TypeVar("_Rule", bound=Callable[..., Any])
 
 
+def plain_breach(over: bool) -> str:
+    return say("too high") if over else say("too low")
+
+
 @dataclass(frozen=True)
 class Family:
     """A Pyomo rule, and all else that is known of its constraints.
@@ -35,6 +39,9 @@ class Family:
             variable from the earlier plan instead, in the first new period.
         price: The kind of shadow price that it gives.
         part_of: The family under whose name explanations and reports list it.
+        supply: It bounds what can be had. The import names those that fall short of the floors on growth.
+        pace: It bounds how fast something changes. `Plan.cost_of_pace` lifts all of these.
+        breach: What a proposal's breach of it is called, given whether the left side is too high.
         unit: The unit of its bound, given the labels by axis.
     """
 
@@ -51,6 +58,9 @@ class Family:
     defines: str = ""
     price: str = ""
     part_of: str = ""
+    supply: bool = False
+    pace: bool = False
+    breach: Callable[[bool], str] = plain_breach
     unit: Callable[[Periods, dict[str, Any]], str] = lambda periods, _: periods.economy.unit
 
     @property

@@ -91,6 +91,7 @@ def _declare(name: str, phrase: str, doc: str) -> None:
         # Users' programs may expect these three components, so every model has them, even if empty.
         holds=lambda periods: name in ("limit_min", "limit_max", "limit_equals") or bool(parts(periods)),
         rows=rows,
+        pace=key in PACES,
         price="" if each or cumulative else "limit",
         unit=lambda periods, labels: periods.limits.parts[labels["limit"], labels.get("sector")].amount.unit,
     )(rule)

@@ -38,6 +38,7 @@ class Aim:
         counts: The measures that it sums, if their coefficients come from the data. Replanning values the
             past by them, and a resource among them gets a price in money.
         in_money: Whether its value is an amount of money.
+        discounted: Whether it weighs the periods by the discount rate.
     """
 
     rule: Callable[[Model], Any]
@@ -47,6 +48,7 @@ class Aim:
     lacks: Callable[[Periods], tuple[str, str] | None] = lambda _: None
     counts: Callable[[Periods], Counted] = lambda _: []
     in_money: bool = True
+    discounted: bool = False
 
 
 OBJECTIVES: dict[str, Aim] = {}
@@ -106,7 +108,8 @@ def _own_objective(name: str, keys: ObjectiveSettings) -> Aim:
         yearly = total_of(periods, keys).unit
         return say("{unit} × years", unit=yearly) if yearly and keys.resource is not None else yearly
 
-    return Aim(rule, keys.sense, words, unit, counts=counts, in_money=keys.activity not in (None, "debt"))
+    in_money = keys.activity not in (None, "debt")
+    return Aim(rule, keys.sense, words, unit, counts=counts, in_money=in_money, discounted=keys.discounted)
 
 
 @objective(
@@ -119,6 +122,7 @@ def _own_objective(name: str, keys: ObjectiveSettings) -> Aim:
         say("consumption"),
         say("extra consumption"),
     ),
+    discounted=True,
 )
 def most_consumption(m: Model) -> Any:
     """max Σ ω Σ(y + z - y⁰ - z⁰)."""
@@ -135,6 +139,7 @@ def most_consumption(m: Model) -> Any:
         say("new capacity"),
         say("new capacity"),
     ),
+    discounted=True,
 )
 def most_capacity(m: Model) -> Any:
     """max Σ ω Σu: only what is paid for counts."""
@@ -171,6 +176,7 @@ _NO_LABOUR = (
     lacks=lambda periods: None if periods.economy.has_labour else _NO_LABOUR,
     counts=_labour,
     in_money=False,
+    discounted=True,
 )
 def least_labour(m: Model) -> Any:
     """min Σ ω × the use of the resources marked `labour`."""

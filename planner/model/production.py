@@ -3,6 +3,7 @@
 from planner.model.families import family
 from planner.model.terms import Model, Relation, at_least, at_most, made
 from planner.scenario.accounts import excess
+from planner.text.language import say
 
 # The only large sums in the model. Each is, by product and year, a matrix times a variable.
 MATRIX_PRODUCTS = {
@@ -20,6 +21,7 @@ MATRIX_PRODUCTS = {
     block="product balances",
     identity=True,
     price="product",
+    breach=lambda over: say("shortage") if over else say("surplus"),
 )
 def balance(m: Model, i: str, t: int) -> Relation:
     """Use equals supply: A x + B u + Σe + y + z + `other_use` + s_t/L = x + Σi + s_{t-1}/L."""

@@ -3,6 +3,7 @@
 from planner.model.families import family
 from planner.model.terms import Model, Relation, weighted
 from planner.scenario.accounts import excess
+from planner.text.language import say
 
 
 @family(
@@ -20,6 +21,8 @@ from planner.scenario.accounts import excess
     ],
     block="resources",
     price="resource",
+    supply=True,
+    breach=lambda _: say("overused"),
     unit=lambda periods, labels: periods.resource[labels["resource"]].unit,
 )
 def resource_limit(m: Model, k: str, t: int) -> Relation:

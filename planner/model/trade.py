@@ -12,6 +12,7 @@ from planner.model.terms import SKIP, Model, Relation, at_least, at_most, weight
 from planner.scenario.accounts import Accounts, excess
 from planner.scenario.periods import DebtAccount, Periods
 from planner.scenario.variables import variable_name
+from planner.text.language import say
 
 
 def _currency(periods: Periods, labels: dict[str, Any]) -> str:
@@ -28,7 +29,8 @@ def _bound(flow: str, side: str, phrase: str, *keys: str) -> Callable[[Any], Any
             errors.append(sign * excess(a.values[name], getattr(market, side)[flow], a.typical.values[name]))
         return errors
 
-    return family("markets", "products", "years", phrase=phrase, keys=keys, check=check)
+    supply = (flow, side) == ("imports", "ceiling")
+    return family("markets", "products", "years", phrase=phrase, keys=keys, check=check, supply=supply)
 
 
 @family(
@@ -41,6 +43,8 @@ def _bound(flow: str, side: str, phrase: str, *keys: str) -> Callable[[Any], Any
     ],
     block="payments",
     price="currency",
+    supply=True,
+    breach=lambda _: say("shortfall"),
     unit=_currency,
 )
 def payments(m: Model, r: str, t: int) -> Relation:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planner.economy import Array
-from planner.model.families import FAMILIES, Family, rows_where
+from planner.model.families import FAMILIES, rows_where
 from planner.model.limits import limit_error
 from planner.scenario.accounts import Accounts
 from planner.scenario.settings import PACES
@@ -44,8 +44,4 @@ def pace(accounts: Accounts, *, exact: bool) -> pd.DataFrame:
 
 
 def without_pace(program: Program) -> Program:
-    return program.without_rows(rows_where(program, _is_pace))
-
-
-def _is_pace(family: Family) -> bool:
-    return family.keys[0] == CAPACITY_PACE or (family.block == "limits" and family.keys[0].endswith(PACES))
+    return program.without_rows(rows_where(program, lambda family: family.pace))

@@ -17,7 +17,6 @@ from planner.variants import Variant
 _Group = TypeVar("_Group", bound=Hashable)
 # The relative breach below which a rule counts as kept.
 _KEPT = 1e-7
-_SUPPLIES = ("capacity_limit", "expansion_ceiling", "imports_ceiling", "resource_limit", "payments")
 
 
 def needed_exemptions(scenario: Scenario) -> frozenset[Exemption] | None:
@@ -26,7 +25,7 @@ def needed_exemptions(scenario: Scenario) -> frozenset[Exemption] | None:
     def exemption(family: str, labels: dict[str, Any]) -> Exemption | None:
         if family == "output_floor":
             return OUTPUT_FLOOR, labels["sector"]
-        if family.startswith(("limit_", "sector_limit_")) and labels["limit"] != "not made at home":
+        if {"limit", "year"} <= labels.keys() and labels["limit"] != "not made at home":
             return labels["limit"], labels.get("sector")
         return None
 
@@ -38,7 +37,7 @@ def bottlenecks(scenario: Scenario) -> list[str]:
     """The supplies that fall short of the policies' floors, in words, whatever becomes of the limits."""
 
     def supply(family: str, labels: dict[str, Any]) -> str | None:
-        if family in _SUPPLIES:
+        if FAMILIES[family].supply:
             return FAMILIES[family].describe(tuple(labels.values()), scenario.economy)
         return None
 

@@ -8,6 +8,7 @@ from planner.model.compile.program import compile_model
 from planner.model.families import FAMILIES, family
 from planner.model.objectives import OBJECTIVES, Words, objective
 from planner.scenario.accounts import excess
+from planner.tables.loosening import bottlenecks
 from tests.economies import two_sectors
 
 ONE_YEAR = {"horizon": {"periods": 1}, "consumption": {"min_growth": 0}}
@@ -52,7 +53,9 @@ def test_a_family_has_its_prices_json_and_report(tmp_path):
     assert plan.prices("smoke").loc["goods", 1] == pytest.approx(price)
     assert plan.to_dict()["prices"]["smoke"] == {"machines": [0], "goods": [pytest.approx(price)]}
     assert plan.binding()["constraint"][1] == "the smoke rule on goods"
-    assert "smoke rule on goods" in text_of(planner.write_report(plan, tmp_path / "plan.xlsx"))
+    report = text_of(planner.write_report(plan, tmp_path / "plan.xlsx"))
+    assert "smoke rule on goods" in report
+    assert f"Smoke goods None {price:.6f}"[:-1] in report
     assert planner.build_model(plan.scenario).smoke.doc == "0 ≤ x ≤ a made-up ceiling."
 
 
@@ -62,6 +65,21 @@ def test_a_family_is_named_in_an_explanation_and_repaired():
     assert "It involves the smoke rule on goods, in 1." in diagnosis.sentences
     # Policy B's 4.2 machines take 0.42 / 0.58 of goods, and a basket 56.5 / 0.58: (52.2 - 0.42) / 56.5.
     assert {"consumption.min_level": 0.916} in [repair.changes for repair in diagnosis.repairs]
+
+
+def test_a_family_words_its_breach_and_can_be_a_limit_on_pace(tmp_path):
+    declare_a_smoke_rule(110, breach=lambda _: "too smoky", pace=True)
+    scenario = two_sectors(**ONE_YEAR)
+    result = planner.reconcile(scenario, {"output": {"goods": {1: 115}}}, "A-I")
+    assert "too smoky" in text_of(planner.write_report(result, tmp_path / "proposal.xlsx"))
+    # Without the rule, goods run at their capacity of 120.
+    price = 75 / (56.5 / 0.58)
+    assert planner.solve(scenario, "A-I").cost_of_pace == pytest.approx(10 * price / (110 * price - 75))
+
+
+def test_a_family_can_be_a_supply_that_the_import_finds_short():
+    declare_a_smoke_rule(90, supply=True)
+    assert bottlenecks(two_sectors(**ONE_YEAR)) == ["the smoke rule on goods"]
 
 
 def test_a_family_is_verified_by_its_own_check():

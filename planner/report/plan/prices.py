@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from planner.economy import Array
-from planner.model.families import FAMILIES
+from planner.model.families import FAMILIES, price_kinds
 from planner.plans.money_prices import counts_consumption, own_money
 from planner.plans.plan import Plan
 from planner.report.document import Sheet, Table
@@ -141,6 +141,8 @@ def prices_sheet(plan: Plan, *, current: bool) -> Sheet:
         "product": [(say("Product"), *sector) for sector in product_labels(plan)],
         "capacity": [(say("Capacity"), *sector) for sector in sector_labels(economy)],
     }
+    for kind in (kind for kind in price_kinds() if kind not in labels):
+        labels[kind] = [(capitalised(kind), label, "") for label in plan.prices(kind).index]
     prices = {kind: plan.prices(kind, current=current).to_numpy() for kind in labels}
     prices["product"] = prices["product"][periods.product_rows]
     frame = labelled(

@@ -1,5 +1,6 @@
 """The report on one plan."""
 
+from planner.model.objectives import objectives_of
 from planner.plans.plan import Plan
 from planner.report import wording
 from planner.report.document import Report, Sheet
@@ -31,7 +32,6 @@ from planner.report.studies.explain import diagnosis_sheets
 from planner.report.studies.unused import unused_sheets
 from planner.report.units import amount
 from planner.text.language import say
-from planner.variants import STANDARD_OBJECTIVES
 
 
 def plan_report(plan: Plan) -> Report:
@@ -105,13 +105,13 @@ def plan_findings(plan: Plan) -> list[str]:
 
 
 def _value(plan: Plan, value: float) -> str:
-    name, settings = wording.objective_of(plan), plan.scenario.settings
-    counted, own = wording.objective_words(name, plan.scenario).amount, settings.objectives.get(name)
+    name, aims = wording.objective_of(plan), objectives_of(plan.scenario.periods)
+    counted = wording.objective_words(name, plan.scenario).amount
     fields = {
         "objective": name if counted == name else f"{name} ({counted})",
         "value": amount(value, wording.objective_unit(name, plan.scenario)),
     }
-    if settings.horizon.discount_rate and (own.discounted if own else name in STANDARD_OBJECTIVES):
+    if plan.scenario.settings.horizon.discount_rate and name in aims and aims[name].discounted:
         return say("Objective {objective} comes to {value}, discounted and summed over the years.", **fields)
     return say("Objective {objective} comes to {value}.", **fields)
 

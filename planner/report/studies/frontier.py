@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from planner.model.objectives import Words
+from planner.model.objectives import Words, objectives_of
 from planner.report.document import Chart, Report, Sheet, Table
 from planner.report.figures import figure, percent
 from planner.report.provenance import provenance_sheet
@@ -153,8 +153,9 @@ def _cautions(frontier: Frontier, first: _Aim, second: _Aim) -> list[str]:
     """What a reader who takes the slopes for market prices must know."""
     settings, periods, lines = frontier.scenario.settings, frontier.scenario.periods, []
     own = [settings.objectives.get(name) for name in frontier.objectives]
-    discounted = [keys is None or keys.discounted for keys in own]
-    if discounted[0] != discounted[1] and settings.horizon.discount_rate:
+    aims = objectives_of(periods)
+    discounted = [aims[name].discounted for name in frontier.objectives if name in aims]
+    if len(set(discounted)) == 2 and settings.horizon.discount_rate:
         present, plain = (first, second) if discounted[0] else (second, first)
         lines.append(
             say(

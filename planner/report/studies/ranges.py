@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from planner.plans.money_prices import counts_consumption
 from planner.report.document import Chart, Report, Sheet, Table
 from planner.report.figures import figure
 from planner.report.provenance import provenance_sheet
@@ -136,7 +137,7 @@ def _price_findings(ranges: Ranges) -> list[str]:
     # A limit that the user set is of more interest than the workbook's resources.
     row = scarce.iloc[int((scarce["kind"] == "limit").argmax())]
     unit = price_unit(row["current_price"], objective_unit(objective_of(plan), plan.scenario), row["unit"])
-    has_units = objective_of(plan) == "I" and row["unit"] and money_unit(plan.scenario)
+    has_units = counts_consumption(plan) and row["unit"] and money_unit(plan.scenario)
     return [
         say(
             "The shadow price for {name} in {year}, {price}, holds from {least} to {most}; the amount is "
@@ -144,7 +145,7 @@ def _price_findings(ranges: Ranges) -> list[str]:
             name=_price_name(row["kind"], row["name"]),
             year=row["year"],
             amount=f"{figure(row['amount'])} {row['unit']}".strip(),
-            # Under objective I the current price is money per unit, as the plan's own report gives it.
+            # Where consumption is the aim, the current price is money per unit, as in the plan's own report.
             price=unit.text(row["current_price"]) if has_units else figure(row["price"]),
             **{name: figure(row[name]) for name in ("least", "most")},
         )

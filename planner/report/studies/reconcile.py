@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from planner.model.families import FAMILIES, plain_breach
 from planner.report import wording
 from planner.report.document import Report, Sheet, Table
 from planner.report.figures import figure
@@ -110,18 +111,8 @@ def _findings(result: Reconciliation) -> list[str]:
     return lines
 
 
-def _kind(family: str, direction: str) -> str:
-    if family == "balance":
-        return say("shortage") if direction == "over" else say("surplus")
-    return say("too high") if direction == "over" else say("too low")
-
-
 def _breach_kind(family: str, direction: str, exact: bool) -> str:
-    kind = {
-        "resource_limit": say("overused"),
-        "capacity_limit": say("exceeded"),
-        "payments": say("shortfall"),
-    }.get(family) or _kind(family, direction)
+    kind = (FAMILIES[family].breach if family in FAMILIES else plain_breach)(direction == "over")
     return kind if exact else say("{breach}, at least", breach=kind)
 
 
