@@ -35,10 +35,10 @@ def load_scenario(path: Path) -> "Scenario":
 def stem_of(path: Path) -> str:
     """What the reports on a file are named after: "book.xlsx#fast" gives book-fast."""
     from planner.files.scenario_file import split_choice
-    from planner.scenario.scenario import Source
+    from planner.scenario.scenario import InputFile
 
     file, choice = split_choice(path)
-    return Source(file, "", choice or "").stem
+    return InputFile(file, "", choice or "").stem
 
 
 def load_scenarios(paths: Iterable[Path]) -> list["Scenario"]:

@@ -26,7 +26,7 @@ from planner.files.scenario_file import (
     split_choice,
 )
 from planner.files.scenario_layer import Layer
-from planner.scenario.scenario import Scenario, Source
+from planner.scenario.scenario import InputFile, Scenario
 from planner.scenario.settings import LABELLED_KEYS, LIST_TABLES, NAMED_TABLES, TABLES
 from planner.scenario.technologies import workbook_economy
 from planner.text.labels import label_key, label_text
@@ -110,7 +110,7 @@ class Conversion:
             if with_data:
                 del self.keys[heading]["data"]
         several = not self.as_workbook and len(scenarios) > 1
-        self.targets = [out.with_stem(Source(out, "", h).stem) for h in self.keys] if several else [out]
+        self.targets = [out.with_stem(InputFile(out, "", h).stem) for h in self.keys] if several else [out]
         if out.exists() and out.resolve() in workbooks:
             remedy = (
                 "Choose another name. With --with-data, that file is a copy of this with the scenario added."
@@ -216,7 +216,7 @@ def _headings(scenarios: Iterable[Scenario]) -> list[str]:
 
 def _key(heading: str) -> str:
     """Headings must differ as the names of files do."""
-    return header_key(Source(Path("x"), "", heading).stem)
+    return header_key(InputFile(Path("x"), "", heading).stem)
 
 
 def _host(workbooks: list[Path]) -> Path:
@@ -244,7 +244,7 @@ def _first_scenario(workbook: Path) -> Scenario:
     years = [*economy.A.years, *(year for resource in economy.resources for year in resource.available.years)]
     horizon = {"start": min(years, default=1), "periods": _FIRST_PERIODS}
     keys = {"name": workbook.stem, "data": workbook.name, "horizon": horizon}
-    return Scenario.checked(keys, economy, (Source(workbook.resolve(), ""),))
+    return Scenario.checked(keys, economy, (InputFile(workbook.resolve(), ""),))
 
 
 def toml_text(keys: Keys) -> str:

@@ -25,7 +25,7 @@ from planner.scenario.checks import validate
 from planner.scenario.keys import KeyPath
 from planner.scenario.merging import merged, tidied
 from planner.scenario.references import entries
-from planner.scenario.scenario import Scenario, Source
+from planner.scenario.scenario import InputFile, Scenario
 from planner.scenario.settings import LIST_TABLES
 from planner.text.labels import closest, label_key, suggestion
 
@@ -273,9 +273,9 @@ def _states(keys: Any, key: KeyPath) -> bool:
     )
 
 
-def _source(path: Path) -> Source:
+def _source(path: Path) -> InputFile:
     try:
         with path.open("rb") as file:
-            return Source(path.resolve(), hashlib.file_digest(file, "sha256").hexdigest())
+            return InputFile(path.resolve(), hashlib.file_digest(file, "sha256").hexdigest())
     except OSError as error:
         raise unreadable(path, error) from None

@@ -10,7 +10,7 @@ import planner
 from planner.plans.plan import Plan
 from planner.report.document import Sheet, Table
 from planner.report.wording import status_name
-from planner.scenario.scenario import Scenario, Source
+from planner.scenario.scenario import InputFile, Scenario
 from planner.text.language import say
 
 _LIBRARIES = ("highspy", "pyomo", "numpy", "scipy", "pandas")
@@ -41,7 +41,7 @@ def pairs_table(title: str, key: str, value: str, rows: Iterable[tuple[object, s
     return Table(title, pd.DataFrame(list(rows), columns=[key, value]).set_index(key))
 
 
-def files_table(sources: Iterable[Source]) -> Table:
+def files_table(sources: Iterable[InputFile]) -> Table:
     return pairs_table(say("Input files"), say("File"), "SHA-256", ((s.path.name, s.sha256) for s in sources))
 
 

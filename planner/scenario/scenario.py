@@ -26,7 +26,7 @@ from planner.text.labels import label_key, listing
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """An input file, and the hash of its content when it was read."""
 
     path: Path
@@ -44,7 +44,7 @@ class Scenario:
 
     settings: Settings
     economy: Economy  # with the scenario's technologies
-    sources: tuple[Source, ...] = ()  # the scenario file, those it extends, then the workbook
+    sources: tuple[InputFile, ...] = ()  # the scenario file, those it extends, then the workbook
     past: Mapping[str, Array] | None = None  # in replanning, the earlier plan's `Periods.coefficients`
 
     @classmethod
@@ -52,7 +52,7 @@ class Scenario:
         cls,
         raw: Mapping[str, Any],
         economy: Economy,
-        sources: tuple[Source, ...] = (),
+        sources: tuple[InputFile, ...] = (),
         locate: Locator | None = None,
     ) -> "Scenario":
         """The scenario of these keys, or an InputError with everything that is wrong with them.

@@ -30,7 +30,7 @@ REMARKS += ("megjegyzés", "megjegyzések")
 _SHEETS_OF_REMARKS = (*REMARKS[1:], "sources", "guide", "readme", "read me", "jegyzetek")
 _LABEL, _FIGURE = 1, 2
 _YEARS = range(1900, 2101)
-Report = Callable[[str, str], None]  # takes the place, and what there is to say of it
+Mention = Callable[[str, str], None]  # takes the place, and what there is to say of it
 
 
 def looks_numeric(cell: Cell) -> bool:
@@ -85,7 +85,7 @@ class CellAccount:
                 free = np.flatnonzero(taken == 0).tolist()
                 yield from ((row, col) for col in free if cells[col] != "" and counts(cells[col]))
 
-    def mention(self, grids: Sequence[Grid], report: Report = _warn) -> None:
+    def mention(self, grids: Sequence[Grid], report: Mention = _warn) -> None:
         """Name the figures left over, in one message for each sheet."""
         for grid in grids:
             if grid not in self._taken and is_remarks_sheet(grid.sheet):

@@ -15,7 +15,7 @@ from planner.files.cells.table import header_key
 from planner.files.scenario_book import layout
 from planner.files.scenario_book.layout import ENTRY_TABLES, FACTORS, IDENTITY, LISTS, PATHS, PER, SETTINGS
 from planner.files.scenario_book.lists import Listed, SharedFactors, split
-from planner.files.scenario_book.values import MULTIPLE, Given, Table, Values
+from planner.files.scenario_book.values import MULTIPLE, Given, HeadedTable, Values
 from planner.files.scenario_layer import Layer, plain_path
 from planner.files.workbook.sheet_names import identify
 from planner.scenario.catalogue import Key, scenario_keys
@@ -86,7 +86,7 @@ class _Book:
         self._mention_the_rest()
         return layers
 
-    def _settings_table(self) -> Table:
+    def _settings_table(self) -> HeadedTable:
         if SETTINGS not in self.sheets:
             cause = 'This is a workbook, not a scenario: it has no sheet "scenario".'
             remedy = "If that sheet was renamed, rename it back. If this is a report, give its scenario."
@@ -113,14 +113,14 @@ class _Book:
         self._refuse_rows_above(table, layout.setting_rows())
         return table
 
-    def _refuse_rows_above(self, table: Table, words: Collection[str]) -> None:
+    def _refuse_rows_above(self, table: HeadedTable, words: Collection[str]) -> None:
         for row, cells in enumerate(table.grid.rows[: table.header]):
             filled = [label_key(cell) for cell in cells if cell != ""]
             if len(filled) > 1 and set(filled) & set(map(label_key, words)):
                 cause = f"This row stands above the header, which is row {table.header + 1}."
                 self.fault(table.grid.where(row), cause, "Move it below: sorting may have moved it.")
 
-    def _read_settings(self, table: Table) -> None:
+    def _read_settings(self, table: HeadedTable) -> None:
         grid, known, at = table.grid, layout.setting_rows(), table.columns[layout.SETTING]
         first_rows: dict[tuple[int, KeyPath], int] = {}
         for row in table.filled_rows(range(grid.width)):
@@ -145,7 +145,7 @@ class _Book:
                     self.fault(grid.where(row, col), cause, "Keep only one.")
                 self.settings[col][path] = self._setting(table, key, row, place)
 
-    def _setting(self, table: Table, key: Key, row: int, place: tuple[int, int]) -> Given:
+    def _setting(self, table: HeadedTable, key: Key, row: int, place: tuple[int, int]) -> Given:
         grid = table.grid
         if key.name != "name" and label_key(grid.cell(*place)) == layout.DEFAULT:
             return Given(None, {(): grid.where(*place)})
@@ -155,7 +155,7 @@ class _Book:
             return Given(given.value, {(): f"{grid.where()}, cells {both}"})
         return given
 
-    def _take_default(self, table: Table, row: int, key: Key) -> None:
+    def _take_default(self, table: HeadedTable, row: int, key: Key) -> None:
         """People type their value over the default. Any other than the true one is left to be mentioned."""
         if (col := table.columns.get(layout.DEFAULT)) is None:
             return
@@ -163,7 +163,7 @@ class _Book:
         if label_key(cell) == label_key(shown) or (looks_numeric(cell) and cell == key.default):
             self.account.take_cell(table.grid, row, col)
 
-    def _path_of(self, table: Table, row: int, key: Key, *, needed: bool) -> KeyPath | None:
+    def _path_of(self, table: HeadedTable, row: int, key: Key, *, needed: bool) -> KeyPath | None:
         grid, col, subject = table.grid, table.columns.get(layout.FOR), layout.subject_of(key)
         if col is None or is_blank(table.cell(row, col)):
             if subject and needed:
@@ -202,7 +202,9 @@ class _Book:
                 continue
             yield self._entry(name, table, row, columns, filled)
 
-    def _entry(self, name: str, table: Table, row: int, columns: dict[str, int], filled: list[str]) -> _Entry:
+    def _entry(
+        self, name: str, table: HeadedTable, row: int, columns: dict[str, int], filled: list[str]
+    ) -> _Entry:
         grid, known = table.grid, layout.columns_of(name)
         keys: dict[str, Any] = {}
         cells: Cells = {(): grid.where(row)} | {
@@ -309,7 +311,7 @@ class _Book:
                     )
         return dropped
 
-    def _layer(self, table: Table, col: int, entries: dict[str, list[_Entry]]) -> Layer:
+    def _layer(self, table: HeadedTable, col: int, entries: dict[str, list[_Entry]]) -> Layer:
         grid, first, heading, several = table.grid, self.used[0], self.headings[col], len(self.used) > 1
         lineage = self._lineage(col)
         keys: dict[str, Any] = {"horizon": {}}

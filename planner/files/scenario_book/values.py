@@ -36,7 +36,7 @@ class Given:
 
 
 @dataclass
-class Table:
+class HeadedTable:
     grid: Grid
     header: int
     columns: dict[str, int]  # by `header_key`
@@ -69,7 +69,7 @@ class Table:
 class _Series:
     """A named row of the sheet of paths or of factors."""
 
-    table: Table
+    table: HeadedTable
     row: int
     columns: dict[Any, int]  # of its figures, by year or label
     used: bool = False
@@ -79,17 +79,17 @@ class _Series:
 class Values:
     reader: NumberReader
     series: dict[str, dict[str, _Series]] = field(default_factory=lambda: {PATHS: {}, FACTORS: {}})
-    tables: list[Table] = field(default_factory=list)
+    tables: list[HeadedTable] = field(default_factory=list)
 
     def fault(self, where: str, cause: str, remedy: str) -> None:
         self.reader.problems.append(Problem(where, cause, remedy))
 
-    def table(self, grid: Grid, first: str, known: Collection[str] = ()) -> Table | None:
+    def table(self, grid: Grid, first: str, known: Collection[str] = ()) -> HeadedTable | None:
         """The table under the first row that has the heading `first`, or most of the `known` ones."""
         for row, cells in enumerate(grid.rows):
             names = [header_key(cell) if cell != "" else "" for cell in cells]
             if first in names or len(set(names) & set(known)) > 2:
-                table = Table(grid, row, {})
+                table = HeadedTable(grid, row, {})
                 for col, name in enumerate(names):
                     self._add_column(table, name, col)
                 if first in table.columns:
@@ -101,7 +101,7 @@ class Values:
             self.fault(grid.where(), "The sheet has no header row.", f'Head its first column "{first}".')
         return None
 
-    def _add_column(self, table: Table, name: str, col: int) -> None:
+    def _add_column(self, table: HeadedTable, name: str, col: int) -> None:
         grid, header = table.grid, table.header
         if not name:
             inside = not all(map(is_blank, grid.rows[header][col:]))
@@ -136,7 +136,7 @@ class Values:
                 cause = f'"{name}" is listed twice: here and in row {first.row + 1}.'
                 self.fault(grid.where(row, key), cause, "Rename one.")
 
-    def _headings(self, part: str, table: Table) -> Iterator[tuple[Any, int]]:
+    def _headings(self, part: str, table: HeadedTable) -> Iterator[tuple[Any, int]]:
         """The years of the paths, or the labels of the factors."""
         grid, header, seen = table.grid, table.header, set()
         for name, col in table.columns.items():

@@ -8,7 +8,7 @@ from planner.report.document import Report, Table
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class PagePanel:
     """A table with its charts."""
 
     table: Table
@@ -22,7 +22,7 @@ class Panel:
 class Section:
     title: str
     note: str = ""
-    panels: Sequence[Panel] = ()
+    panels: Sequence[PagePanel] = ()
     by_sector: bool = False  # it opens with the charts of the sector that the reader chose
 
     @property
@@ -50,7 +50,10 @@ def page_of(report: Report) -> Page:
         Section(
             sheet.title,
             sheet.note,
-            [Panel(table, folded=position > 0 and len(table.frame) > _OPEN_ROWS) for table in sheet.tables],
+            [
+                PagePanel(table, folded=position > 0 and len(table.frame) > _OPEN_ROWS)
+                for table in sheet.tables
+            ],
         )
         for position, sheet in enumerate(report.sheets)
         if sheet.tables

@@ -7,7 +7,7 @@ import numpy as np
 from planner.economy import Array
 from planner.report.document import Chart, Table, few_periods, periods_shown
 from planner.report.figures import STYLES, Cells, cells_of
-from planner.report.html.page import Panel
+from planner.report.html.page import PagePanel
 from planner.text.language import say
 
 # What fits an A4 page. The workbook has the rest, and the charts draw all of it.
@@ -15,7 +15,7 @@ _MOST_ROWS, _MOST_COLUMNS, _MOST_PERIODS, _MOST_HEAT_NUMBERS = 210, 10, 6, 20
 _MOST_SERIES, _SHADES = 45, 6
 
 
-def rendered(panel: Panel) -> dict[str, Any]:
+def rendered(panel: PagePanel) -> dict[str, Any]:
     table, cells = panel.table, cells_of(panel.table)
     rows, columns = range(min(len(table.frame), _MOST_ROWS)), _columns(table, panel.heat)
     totals = set(table.row_positions(table.total_rows))

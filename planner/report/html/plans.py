@@ -11,16 +11,11 @@ from planner.plans.plan import Plan
 from planner.ratios import share, yearly_growth
 from planner.report import wording
 from planner.report.document import Chart, Sheet, Table
-from planner.report.html.page import Page, Panel, Section
+from planner.report.html.page import Page, PagePanel, Section
 from planner.report.html.panels import compact
 from planner.report.plan.assumptions import assumptions_sheet
 from planner.report.plan.balances import resources_sheet
-from planner.report.plan.comparison import (
-    comparison_findings,
-    comparison_titles,
-    lead_of,
-    overview_tables,
-)
+from planner.report.plan.comparison import comparison_findings, comparison_titles, lead_of, overview_tables
 from planner.report.plan.objectives import gain_factor, gain_note
 from planner.report.plan.paths import paths_sheet
 from planner.report.plan.payments import debt_sheets, payments_sheet
@@ -44,13 +39,13 @@ _PATHS_LEFT_OUT = ("value_added", "output", "usable_capacity", "exports", "impor
 
 def comparison_page(comparison: Comparison) -> Page:
     everyone, plans = dict(zip(comparison.labels, comparison.plans, strict=True)), solved_plans(comparison)
-    sections = [Section(say("The plans side by side"), panels=[*map(Panel, overview_tables(comparison))])]
+    sections = [Section(say("The plans side by side"), panels=[*map(PagePanel, overview_tables(comparison))])]
     if effects := effect_sheets(comparison, leads_only=True):
         by_period, by_sector = effects
         money = money_unit(comparison.scenarios[0])
-        sectors = [Panel(rescaled(table, money), folded=True) for table in by_sector.tables]
+        sectors = [PagePanel(rescaled(table, money), folded=True) for table in by_sector.tables]
         sections[:0] = [
-            Section(by_period.title, by_period.note, [Panel(t, folded=True) for t in by_period.tables]),
+            Section(by_period.title, by_period.note, [PagePanel(t, folded=True) for t in by_period.tables]),
             Section(by_sector.title, panels=sectors),
         ]
     if plans:
@@ -66,7 +61,9 @@ def plan_page(plan: Plan) -> Page:
 
 
 def _charted(sheet: Sheet) -> Section:
-    return Section(sheet.title, sheet.note, [Panel(replace(t, title=""), folded=True) for t in sheet.tables])
+    return Section(
+        sheet.title, sheet.note, [PagePanel(replace(t, title=""), folded=True) for t in sheet.tables]
+    )
 
 
 def _page(
@@ -83,7 +80,7 @@ def _page(
         say("{label}: {name}", label=label, name=wording.variant_name(plan.variant, plan.scenario))
         for label, plan in plans.items()
     ]
-    panels: dict[str, list[Panel]] = {}
+    panels: dict[str, list[PagePanel]] = {}
     for number, ((label, plan), name) in enumerate(zip(plans.items(), names, strict=True)):
         for heading, own in _panels(plan, label, name, confirmed=label == lead).items():
             panels.setdefault(heading, []).extend(replace(panel, variant=number) for panel in own)
@@ -91,13 +88,13 @@ def _page(
     assumptions = assumptions_sheet(dict.fromkeys(plan.scenario for plan in everyone.values()))
     checks = [
         # On paper the assumptions stand for a scenario's lines, which would fill pages.
-        Panel(table, folded=True, printed=table.label_headings != [say("Line")])
+        PagePanel(table, folded=True, printed=table.label_headings != [say("Line")])
         for table in provenance_sheet(everyone).tables
     ]
     sections = [
         *sections,
         *(Section(heading, panels=own, by_sector=heading == by_sector) for heading, own in panels.items()),
-        Section(assumptions.title, assumptions.note, [Panel(table) for table in assumptions.tables]),
+        Section(assumptions.title, assumptions.note, [PagePanel(table) for table in assumptions.tables]),
         Section(say("Provenance: inputs, checks and versions"), panels=checks),
     ]
     shown, first = (
@@ -107,29 +104,31 @@ def _page(
     return Page(title, subtitle, findings, shown, names, first, _sector_data(plans) if plans else {})
 
 
-def _panels(plan: Plan, label: str, name: str, *, confirmed: bool) -> dict[str, list[Panel]]:
+def _panels(plan: Plan, label: str, name: str, *, confirmed: bool) -> dict[str, list[PagePanel]]:
     """One plan's panels, by the section that they go in."""
 
-    def titled(tables: Iterable[Table], title: str = "", **changes: Any) -> list[Panel]:
-        return [Panel(replace(t, title=f"{title or t.title}, {label}", **changes)) for t in tables]
+    def titled(tables: Iterable[Table], title: str = "", **changes: Any) -> list[PagePanel]:
+        return [PagePanel(replace(t, title=f"{title or t.title}, {label}", **changes)) for t in tables]
 
     economy, gdp, money = plan.scenario.economy, gdp_sheet(plan), money_prices_sheet(plan, by_sector=False)
     held, unit = [], money_unit(plan.scenario)
     if confirmed and len((obstacles := obstacles_table(plan)).frame):
         held = titled([obstacles], frame=obstacles.frame.iloc[:_OBSTACLES])
     return {
-        say("The plan by period"): [Panel(replace(headline_table(plan), title=name))],
+        say("The plan by period"): [PagePanel(replace(headline_table(plan), title=name))],
         gdp.title: titled(rescaled(gdp.tables[n], unit) for n in (0, -1)),
-        say("Sector growth and investment"): [Panel(rescaled(_sector_table(plan, label), unit), folded=True)],
+        say("Sector growth and investment"): [
+            PagePanel(rescaled(_sector_table(plan, label), unit), folded=True)
+        ],
         say("Jobs and resources"): [
             *titled(resources_sheet(plan).tables, say("Resources"), charts=()),
-            Panel(_resource_table(plan, label), folded=True),
+            PagePanel(_resource_table(plan, label), folded=True),
         ]
         if economy.resources
         else [],
         say("Bottlenecks by period"): [
             *held,
-            Panel(_heat_table(plan, name, confirmed=confirmed), heat=True),
+            PagePanel(_heat_table(plan, name, confirmed=confirmed), heat=True),
             *titled(pace_tables(plan)),
         ],
         money.title: titled(money.tables, note=money.note),
@@ -138,7 +137,7 @@ def _panels(plan: Plan, label: str, name: str, *, confirmed: bool) -> dict[str, 
             *(panel for sheet in debt_sheets(plan, short=True) for panel in titled(sheet.tables, sheet.name)),
         ],
         say("The way to the plan, round by round"): [
-            Panel(table, folded=True) for sheet in rounds_sheets({label: plan}) for table in sheet.tables
+            PagePanel(table, folded=True) for sheet in rounds_sheets({label: plan}) for table in sheet.tables
         ],
     }
 
