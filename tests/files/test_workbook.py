@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner import size_limits
+from planner import size_limits, write_template
 from planner.economy import Dated
 from planner.errors import InputError, PlannerWarning
+from planner.files.cells.read import read_grids
 from planner.files.workbook.read import read_economy
 from planner.files.workbook.write import write_economy
 
@@ -247,6 +248,15 @@ def test_round_trip_is_exact(tmp_path_factory, numbers, labels):
     assert plain(read_economy(folder / "g.xlsx")) == plain(economy)
     note = openpyxl.load_workbook(folder / "g.xlsx")["notes"]["A2"]
     assert (note.value, note.data_type) == ("=A1", "s")
+
+
+@pytest.mark.parametrize("code", ["<r>x</r>", "<r><t>a & b</t></r>", "_x0041_", "{=A1}", "http://a.b"])
+def test_a_code_that_looks_like_markup_stays_text(tmp_path, code):
+    economy = dataclasses.replace(read_economy(save(tmp_path)), sectors=(code, "b"))
+    write_economy(economy, tmp_path / "g.xlsx")
+    assert read_economy(tmp_path / "g.xlsx").sectors == (code, "b")
+    template = write_template(tmp_path / "t.xlsx", [code, "b"], [2020])
+    assert next(grid for grid in read_grids(template) if grid.sheet == "A").rows[0] == ["code", code, "b"]
 
 
 def test_a_refused_economy_leaves_the_old_file(tmp_path):

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from planner.economy import Economy
+from planner.files.cells.write import Value
 from planner.files.scenario_book import layout
 from planner.files.scenario_book.layout import FACTORS, IDENTITY, PATHS, PER
 from planner.files.scenario_book.lists import joined
 from planner.scenario.catalogue import Key
 from planner.text.labels import label_key, label_text
 
-Value = str | float | None
 _SPARE_LABELS = 3
 
 

@@ -1,16 +1,15 @@
 """Writing scenario sheets that explain themselves: help beside each cell, and lists to choose from."""
 
 import io
-import math
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import xlsxwriter
 from xlsxwriter.utility import xl_range_abs
 
+from planner.files.cells.write import HEADER, CellWriter, Value, line_count
 from planner.files.scenario_book import layout
-from planner.files.scenario_book.contents import Contents, Value
+from planner.files.scenario_book.contents import Contents
 from planner.files.scenario_book.layout import FACTORS, LISTS, PATHS, SETTINGS
 from planner.scenario.catalogue import Key
 from planner.scenario.measures import MEASURES
@@ -27,7 +26,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14, "font_color": "#1F3864"},
     "intro": {"text_wrap": True, "valign": "top"},
     "caution": {"bold": True, "font_color": "#C00000", "valign": "top"},
-    "header": _BOX | {"bold": True, "font_color": "white", "bg_color": "#1F3864", "text_wrap": True},
+    "header": _BOX | HEADER | {"text_wrap": True},
     "open header": _INPUT | {"bold": True, "bg_color": "#FFE699"},
     "section": {"bold": True, "font_color": "#1F3864", "bg_color": "#D9E1F2", "valign": "vcenter"},
     "label": _BOX | {"num_format": "@", "text_wrap": True},
@@ -82,13 +81,6 @@ _SECTIONS = {"": "Name and files", "resources": "Resource: ", "markets": "Market
 _WIDTHS = {"name": 26, "sectors": 20, "rows": 20, "columns": 20, "matrix": 22, "per": 18, "scenario": 24}
 
 
-class _Exact(float):
-    """XlsxWriter would keep 16 digits, and a double needs 17."""
-
-    def __format__(self, spec: str) -> str:
-        return repr(float(self)).removesuffix(".0")
-
-
 def scenario_sheets(contents: Contents, caution: str = "") -> bytes:
     """A workbook of the scenario sheets alone. A `caution` stands under the first one's introduction."""
     with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
@@ -96,11 +88,11 @@ def scenario_sheets(contents: Contents, caution: str = "") -> bytes:
     return file.getvalue()
 
 
-class _Writer:
+class _Writer(CellWriter):
     def __init__(self, book: Any, contents: Contents) -> None:
         self.contents, self.economy = contents, contents.economy
         self.sheets = {part: book.add_worksheet(layout.sheet_name(part)) for part in layout.PARTS}
-        self.looks = {name: book.add_format(look) for name, look in _LOOKS.items()}
+        super().__init__(book, _LOOKS)
         taken = set(map(label_key, contents.scenarios))
         numbers = range(len(taken) + 1, 2 * len(taken) + _SPARE_SCENARIOS + 1)
         spare = [heading for number in numbers if (heading := f"scenario {number}") not in taken]
@@ -118,7 +110,7 @@ class _Writer:
         self._settings()
         if caution:
             self.sheets[SETTINGS].set_row(2, 18)
-            self._put(self.sheets[SETTINGS], 2, 0, caution, "caution")
+            self.put(self.sheets[SETTINGS], 2, 0, caution, "caution")
         for table in layout.ENTRY_TABLES:
             self._table(table)
         self._series(PATHS, self._years())
@@ -142,9 +134,9 @@ class _Writer:
         lists |= {"activity": list(MEASURES), "what it measures": [m.doc for m in MEASURES.values()]}
         self._begin(LISTS, [16, 44, 16, 20, 16, 20, 16, 80])
         for col, (name, labels) in enumerate(lists.items()):
-            self._put(sheet, _HEADER, col, name, "header")
+            self.put(sheet, _HEADER, col, name, "header")
             for row, label in enumerate(labels, start=_HEADER + 1):
-                self._put(sheet, row, col, label, "label")
+                self.put(sheet, row, col, label, "label")
             if labels:
                 self.ranges[name] = _range(LISTS, _HEADER + 1, col, _HEADER + len(labels), col)
 
@@ -155,10 +147,10 @@ class _Writer:
         for col, width in enumerate(widths):
             sheet.set_column(col, col, width)
         last = next((n for n in range(2, len(widths)) if sum(widths[: n + 1]) > 105), len(widths) - 1)
-        self._put(sheet, 0, 0, title, "title")
+        self.put(sheet, 0, 0, title, "title")
         sheet.merge_range(1, 0, 1, last, "", self.looks["intro"])
-        self._put(sheet, 1, 0, intro, "intro")
-        sheet.set_row(1, 4 + 15 * _lines(intro, sum(widths[: last + 1])))
+        self.put(sheet, 1, 0, intro, "intro")
+        sheet.set_row(1, 4 + 15 * line_count(intro, sum(widths[: last + 1])))
         sheet.set_row(2, 4)
         sheet.set_row(_HEADER, 20)
         sheet.freeze_panes(_HEADER + 1, frozen)
@@ -175,7 +167,7 @@ class _Writer:
         widths = [29, 13, 48, 13, 13, *[22] * used, *[16] * (count - used)]
         self._begin(SETTINGS, widths, frozen=2)
         for col, heading in enumerate([layout.SETTING, layout.FOR, *layout.HELP, *self.headings]):
-            self._put(sheet, _HEADER, col, heading, "open header" if col >= _FIRST else "header")
+            self.put(sheet, _HEADER, col, heading, "open header" if col >= _FIRST else "header")
         row, section = _HEADER, None
         for key, label, cells in self.contents.settings:
             named = key.table in ("resources", "markets")
@@ -183,7 +175,7 @@ class _Writer:
             if title != section:
                 row, section = row + 1, title
                 for col in range(len(widths)):
-                    self._put(sheet, row, col, None if col else title, "section")
+                    self.put(sheet, row, col, None if col else title, "section")
             row += 1
             values = [*cells, *[None] * (count - len(cells))]
             helps = [key.meaning + _hint(key), self._unit(key, label), layout.default_text(key)]
@@ -247,20 +239,13 @@ class _Writer:
         height = 18
         for col, (value, look, width) in enumerate(zip(cells, looks, widths, strict=True)):
             cell = str(value).replace("`", "") if "help" in look else value
-            self._put(sheet, row, col, cell, look)
+            self.put(sheet, row, col, cell, look)
             if isinstance(cell, str):
                 small = "help" in look
-                height = max(height, 4 + (12 if small else 15) * _lines(cell, width * (1.2 if small else 1)))
+                height = max(
+                    height, 4 + (12 if small else 15) * line_count(cell, width * (1.2 if small else 1))
+                )
         sheet.set_row(row, min(height, 200))
-
-    def _put(self, sheet: Any, row: int, col: int, value: Value, look: str) -> None:
-        if value is None or value == "":
-            sheet.write_blank(row, col, None, self.looks[look])
-        elif isinstance(value, str) or value == math.inf:
-            text = value if isinstance(value, str) else layout.UNLIMITED
-            sheet.write_string(row, col, text, self.looks[look])  # never a formula
-        else:
-            sheet.write_number(row, col, _Exact(value), self.looks[look])
 
     def _validate(self, sheet: Any, cells: tuple[int, int, int, int], key: Key) -> None:
         if key.choices or key.kind == "flag":
@@ -320,7 +305,3 @@ def _column_help(key: Key) -> str:
     return f"{key.meaning}{unit}{hint}" + (
         "\nRequired." if key.required else f"\nBlank: {default}." * bool(default)
     )
-
-
-def _lines(text: str, width: float) -> int:
-    return sum(max(len(textwrap.wrap(line, max(int(width), 1))), 1) for line in text.split("\n"))

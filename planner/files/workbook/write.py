@@ -1,47 +1,41 @@
 """Writing a coefficient workbook that reads back as the same economy, to the last bit."""
 
 import math
-from collections.abc import Iterable, Sequence
-from copy import copy
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils import get_column_letter
+from xlsxwriter import Workbook
 
 from planner import size_limits
 from planner.economy import Dated, Economy
 from planner.errors import bad_input
+from planner.files.cells.write import HEADER, CellWriter, Value, line_count
 from planner.files.output import check_targets
 from planner.files.replacing import saved
 from planner.files.workbook import schema
 
-Row = Sequence[str | float | None]
+Row = Sequence[Value]
 _NUMBER_WIDTH = 13
 _WIDEST = 60
 # Above this many sectors a matrix's zeros are left blank, which keeps a sparse one small.
 _MOST_WITH_ZEROS = 200
-_STYLES: dict[str, dict[str, Any]] = {
-    "header": {
-        "font": Font(name="Calibri", size=11, bold=True, color="FFFFFF"),
-        "fill": PatternFill("solid", fgColor="1F3864"),
-    },
-    "text": {"number_format": "@"},
-    "heading": {
-        "font": Font(name="Calibri", size=12, bold=True),
-        "alignment": Alignment(wrap_text=True, vertical="top"),
-    },
-    "note": {"alignment": Alignment(wrap_text=True, vertical="top", horizontal="left")},
-    "amount": {"number_format": "#,##0.00", "alignment": Alignment(horizontal="right")},
-    "large": {"number_format": "#,##0", "alignment": Alignment(horizontal="right")},
-    "coefficient": {"number_format": "0.000000"},
-    "tiny": {"number_format": "0.00E+00"},
+_WRAPPED = {"text_wrap": True, "valign": "top", "align": "left"}
+_LOOKS: dict[str, dict[str, Any]] = {
+    "header": HEADER,
+    "figure header": HEADER | {"align": "right"},
+    "text": {"num_format": "@"},
+    "heading": _WRAPPED | {"bold": True, "font_size": 12},
+    "subject": _WRAPPED | {"bold": True},
+    "note": _WRAPPED,
+    "required": {"bg_color": "#FFF2CC", "border": 4},
+    "amount": {"num_format": "#,##0.00", "align": "right"},
+    "large": {"num_format": "#,##0", "align": "right"},
+    "coefficient": {"num_format": "0.000000"},
+    "tiny": {"num_format": "0.00E+00"},
 }
-_STYLES["figure header"] = _STYLES["header"] | {"alignment": Alignment(horizontal="right")}
 
 
 def write_economy(
@@ -58,19 +52,24 @@ def write_economy(
     path = Path(path)
     check_targets([path])
     tables = _tables(economy, path)
-    for name, _, _, rows in tables:
+    for name, _, rows in tables:
         _check_numbers(rows, f"{path}, sheet {name}")
-    book = Workbook(write_only=True)
-    with saved(path, force=force) as scratch:
-        for name, header, labels, rows in tables:
-            _Sheet(book, name).write_table(header, labels, rows)
+    with new_workbook(path, force, constant_memory=True) as writer:
+        for table in tables:
+            write_table(writer, *table)
         if notes:
-            _Sheet(book, "notes").write_notes(notes)
-        book.save(scratch)
+            write_notes(writer, "notes", notes)
 
 
-def _tables(economy: Economy, path: Path) -> list[tuple[str, Row, int, list[Row]]]:
-    """Each sheet's name, header, number of label columns, and rows."""
+@contextmanager
+def new_workbook(path: Path, force: bool, **options: bool) -> Iterator[CellWriter]:
+    """The `options` are XlsxWriter's."""
+    with saved(path, force=force) as scratch, scratch.open("wb") as file, Workbook(file, options) as book:
+        yield CellWriter(book, _LOOKS)
+
+
+def _tables(economy: Economy, path: Path) -> list[tuple[str, Row, list[Row]]]:
+    """Each sheet's name, header and rows."""
     codes, markets = economy.sectors, economy.markets
     texts = {"code": codes, "name": economy.names, "unit": (economy.unit,) * len(codes)}
     texts = {name: column for name, column in texts.items() if any(column)}
@@ -80,8 +79,8 @@ def _tables(economy: Economy, path: Path) -> list[tuple[str, Row, int, list[Row]
     if economy.makes is not None:
         columns["makes"] = economy.makes
     products = [(at, code) for at, code in enumerate(codes) if code not in economy.technologies]
-    tables: list[tuple[str, Row, int, list[Row]]] = [
-        ("sectors", list(columns), len(texts), list(zip(*columns.values(), strict=True)))
+    tables: list[tuple[str, Row, list[Row]]] = [
+        ("sectors", list(columns), list(zip(*columns.values(), strict=True)))
     ]
     rows: list[Row]
     zero = 0.0 if len(codes) <= _MOST_WITH_ZEROS else None
@@ -89,31 +88,31 @@ def _tables(economy: Economy, path: Path) -> list[tuple[str, Row, int, list[Row]
         for sheet, year in _dates(name, [matrix], path):
             lines = matrix.at(year).tolist()
             rows = [[code, *(value or zero for value in lines[at])] for at, code in products]
-            tables.append((sheet, ["code", *codes], 1, rows))
+            tables.append((sheet, ["code", *codes], rows))
     if economy.resources:
         years, figures = _year_columns([resource.available for resource in economy.resources], economy)
         rows = [
             [resource.name, resource.unit, "yes" if resource.labour else "no", *line]
             for resource, line in zip(economy.resources, figures, strict=True)
         ]
-        tables.append(("resources", ["resource", "unit", "labour", *years], 3, rows))
+        tables.append(("resources", ["resource", "unit", "labour", *years], rows))
     for sheet, year in _dates("C", [use.coefficients for use in economy.uses], path) if economy.uses else ():
         rows = [[u.resource, u.activity, u.market, *u.coefficients.at(year).tolist()] for u in economy.uses]
-        tables.append((sheet, ["resource", "activity", "market", *codes], 3, rows))
+        tables.append((sheet, ["resource", "activity", "market", *codes], rows))
     if economy.taxes is not None:
-        tables.append(("taxes", ["use", "rate"], 1, [[use, float(r)] for use, r in economy.taxes.items()]))
+        tables.append(("taxes", ["use", "rate"], [[use, float(r)] for use, r in economy.taxes.items()]))
     if not markets:
         return tables
     years, figures = _year_columns([market.target for market in markets], economy)
     rows = [[market.name, market.currency, *line] for market, line in zip(markets, figures, strict=True)]
-    tables.append(("markets", ["market", "currency", *years], 2, rows))
+    tables.append(("markets", ["market", "currency", *years], rows))
     amounts = _given(schema.TRADE, markets)
     nothing = np.zeros(len(codes))
     rows = []
     for market in markets:
         trade = [nothing if (column := getattr(market, name)) is None else column for name in amounts]
         rows += [[market.name, code, *(column[at] for column in trade)] for at, code in products]
-    tables.append(("trade", ["market", "sector", *amounts], 2, rows))
+    tables.append(("trade", ["market", "sector", *amounts], rows))
     amounts = _given(schema.PRICES, markets)
     prices = [getattr(market, name) for market in markets for name in amounts]
     if any(price.years or (price.values[0] != 1).any() for price in prices):
@@ -122,7 +121,7 @@ def _tables(economy: Economy, path: Path) -> list[tuple[str, Row, int, list[Row]
             for market in markets:
                 dated = [getattr(market, name).at(year) for name in amounts]
                 rows += [[market.name, code, *(column[at] for column in dated)] for at, code in products]
-            tables.append((sheet, ["market", "sector", *amounts], 2, rows))
+            tables.append((sheet, ["market", "sector", *amounts], rows))
     return tables
 
 
@@ -161,79 +160,51 @@ def _check_numbers(rows: Iterable[Row], where: str) -> None:
                 raise bad_input(where, cause, f"Numbers must be finite and below {size_limits.MAGNITUDE:g}.")
 
 
-class _Sheet:
-    def __init__(self, book: Workbook, name: str) -> None:
-        self.sheet = book.create_sheet(name)
-        self.sheet.page_setup.orientation = "landscape"
-        self._styles: dict[str, Any] = {}
-
-    def write_table(self, header: Row, labels: int, rows: list[Row]) -> None:
-        for col, title in enumerate(header):
-            longest = max((len(str(row[col] or "")) for row in rows), default=0) if col < labels else 0
-            self._set_width(col, max(longest + 3, len(str(title)) + 3, 0 if col < labels else _NUMBER_WIDTH))
-        self.sheet.freeze_panes = "C2" if header[1] in ("sector", "activity") else "B2"
-        self.sheet.append(
-            [
-                self._cell(title, "header" if col < labels else "figure header")
-                for col, title in enumerate(header)
-            ]
-        )
-        largest = [
-            max((abs(value) for value in column if isinstance(value, float) and value < math.inf), default=0)
-            for column in zip(*rows, strict=True)
-        ]
-        for row in rows:
-            cells = zip(row, largest, strict=True)
-            self.sheet.append([self._cell(value, _style_of(value, size)) for value, size in cells])
-
-    def write_notes(self, notes: Sequence[Sequence[str | float]]) -> None:
-        count = max(2, *map(len, notes))
-        widths = [
-            min(
-                max([12, *(len(str(row[col])) + 2 for row in notes if len(row) > max(col, 1))]),
-                80 if col else 40,
-            )
-            for col in range(count)
-        ]
-        widths[-1] += max(0, 100 - sum(widths))
-        for col, width in enumerate(widths):
-            self._set_width(col, width, widest=100)
-        self.sheet.sheet_view.showGridLines = False
-        for number, row in enumerate(notes, start=1):
-            if len(row) == 1:
-                self.sheet.merged_cells.add(f"A{number}:{get_column_letter(count)}{number}")
-            # Not every spreadsheet fits a row's height to wrapped text.
-            room = [0.85 * sum(widths)] if len(row) == 1 else widths
-            lines = [
-                sum(math.ceil(max(1, len(line)) / width) for line in str(value).split("\n"))
-                for value, width in zip(row, room, strict=False)
-            ]
-            self.sheet.row_dimensions[number].height = min(409, 3 + 15 * max(lines, default=1))
-            self.sheet.append([self._cell(value, "heading" if len(row) == 1 else "note") for value in row])
-
-    def _set_width(self, col: int, width: int, widest: int = _WIDEST) -> None:
-        self.sheet.column_dimensions[get_column_letter(col + 1)].width = min(width, widest)
-
-    def _cell(self, value: str | float | None, style: str) -> Any:
-        if value is None or value == "":
-            return None
-        cell: Any = WriteOnlyCell(self.sheet)
-        if isinstance(value, str) or not math.isfinite(value):
-            cell.value = "unlimited" if value == math.inf else ILLEGAL_CHARACTERS_RE.sub(" ", str(value))
-            cell.data_type = "s"  # never a formula or an error value
-        else:
-            # openpyxl would keep 16 digits, and a double needs 17.
-            cell._value, cell.data_type = repr(float(value)).removesuffix(".0"), "n"
-        if style not in self._styles:
-            for name, setting in _STYLES[style].items():
-                setattr(cell, name, setting)
-            self._styles[style] = copy(cell._style)
-        # Setting a style by its parts, for each of a million cells, is many times slower.
-        cell._style = self._styles[style]
-        return cell
+def write_table(writer: CellWriter, name: str, header: Row, rows: Sequence[Row]) -> Any:
+    """Add a sheet of `SCHEMAS`, dated or not, and return it."""
+    sheet, kind = writer.book.add_worksheet(name), schema.SCHEMAS[name.partition(" ")[0]]
+    labels = [column.name for column in kind.columns if isinstance(column, schema.Label)]
+    largest = []
+    for col, title in enumerate(header):
+        cells = [row[col] for row in rows if col < len(row)]
+        largest.append(max((abs(x) for x in cells if isinstance(x, float) and x < math.inf), default=0))
+        is_label = title in labels and not (kind.across and col >= len(kind.columns))
+        longest = max(len(str(text or "")) for text in (title, *(cells if is_label else ())))
+        width = min(max(longest + 3, _NUMBER_WIDTH), _WIDEST)
+        sheet.set_column(col, col, width, writer.looks["text"] if is_label else None)
+        writer.put(sheet, 0, col, title, "header" if is_label else "figure header")
+    for number, row in enumerate(rows, start=1):
+        for col, value in enumerate(row):
+            if value not in (None, ""):
+                writer.put(sheet, number, col, value, _style_of(value, largest[col]))
+    sheet.freeze_panes(1, len(kind.layout.keys))
+    sheet.set_landscape()
+    return sheet
 
 
-def _style_of(value: str | float | None, largest: float) -> str:
+def write_notes(writer: CellWriter, name: str, notes: Sequence[Row], first_look: str = "note") -> None:
+    """Add a sheet of wrapped text. A row of one cell is a heading."""
+    sheet, count = writer.book.add_worksheet(name), max(2, *map(len, notes))
+    texts = ([str(row[col]) for row in notes if len(row) > max(col, 1)] for col in range(count))
+    widths = [min(max([10, *map(len, own)]) + 2, 80 if col else 40) for col, own in enumerate(texts)]
+    widths[-1] += max(0, 100 - sum(widths))
+    for col, width in enumerate(widths):
+        sheet.set_column(col, col, width)
+    for number, row in enumerate(notes):
+        # Not every spreadsheet fits a row's height to wrapped text.
+        room = [0.85 * sum(widths)] if len(row) == 1 else widths
+        lines = max((line_count(str(text), width) for text, width in zip(row, room, strict=False)), default=1)
+        sheet.set_row(number, min(409, 3 + 15 * lines))
+        if len(row) == 1:
+            sheet.merge_range(number, 0, number, count - 1, "", writer.looks["heading"])
+        for col, value in enumerate(row):
+            writer.put(sheet, number, col, value, "note" if col else first_look if row[1:] else "heading")
+    sheet.hide_gridlines(2)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+
+
+def _style_of(value: Value, largest: float) -> str:
     """The format that suits the column's largest number, unless it would hide this one."""
     if value is None or isinstance(value, str):
         return "text"
