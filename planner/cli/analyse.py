@@ -6,25 +6,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
 from planner.cli import output
-from planner.cli.options import Reports
+from planner.cli.options import Reports, option
 from planner.errors import bad_input
 
 DataFile = Annotated[
     Path, Argument(metavar="FILE", help="A published table, a coefficient workbook or a scenario.")
 ]
 CapitalFile = Annotated[Path, Argument(metavar="FILE", help="A coefficient workbook or a scenario.")]
-SheetName = Annotated[str | None, Option("--sheet", metavar="NAME", help="The sheet of a published table.")]
-Year = Annotated[
-    int | None, Option("--year", metavar="YEAR", help="Which table, or which year's coefficients.")
-]
-LayoutFile = Annotated[Path | None, Option("--layout", metavar="FILE", help="Where a table's parts are.")]
-
-
-def _table(flag: str, which: str) -> Any:
-    return Option(flag, metavar="TABLE", help=f"{which}: a file, a sheet or FILE:SHEET.")
+SheetName = Annotated[str | None, option("--sheet NAME", "The sheet of a published table.")]
+Year = Annotated[int | None, option("--year YEAR", "Which table, or which year's coefficients.")]
+LayoutFile = Annotated[Path | None, option("--layout FILE", "Where a table's parts are.")]
 
 
 @dataclass(frozen=True)
@@ -34,18 +28,18 @@ class TableChoice:
     sheet: SheetName = None
     year: Year = None
     layout: LayoutFile = None
-    supply: Annotated[str | None, _table("--supply", "The supply table")] = None
-    use: Annotated[str | None, _table("--use", "The use table")] = None
-    imports: Annotated[str | None, _table("--imports", "The matrix of imports")] = None
+    supply: Annotated[
+        str | None, option("--supply TABLE", "The supply table: a file, a sheet or FILE:SHEET.")
+    ] = None
+    use: Annotated[str | None, option("--use TABLE", "The use table: a file, a sheet or FILE:SHEET.")] = None
+    imports: Annotated[
+        str | None, option("--imports TABLE", "The matrix of imports: a file, a sheet or FILE:SHEET.")
+    ] = None
     model: Annotated[
-        str | None,
-        Option(
-            "--model", metavar="D|B", help="Supply and use become industries (D, default) or products (B)."
-        ),
+        str | None, option("--model D|B", "Supply and use become industries (D, default) or products (B).")
     ] = None
     caption: Annotated[
-        list[str] | None,
-        Option("--caption", metavar="TEXT=KIND", help="What a row or column is; may be repeated."),
+        list[str] | None, option("--caption TEXT=KIND", "What a row or column is; may be repeated.")
     ] = None
 
     def arguments(self) -> dict[str, Any]:

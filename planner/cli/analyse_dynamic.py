@@ -3,10 +3,9 @@
 import re
 from typing import Annotated
 
-from typer import Option
-
 from planner.cli import options, output
 from planner.cli.analyse import CapitalFile, DataFile, TableChoice, layout_target, tell
+from planner.cli.options import option
 from planner.cli.parsing import stem_of
 from planner.errors import bad_input
 
@@ -14,18 +13,16 @@ _DATED = re.compile(r"\s*(-?[0-9]{1,4})(?:\s*\.\.\s*(-?[0-9]{1,4}))?\s*:(.+)", r
 
 Deliveries = Annotated[
     list[str] | None,
-    Option(
-        "--deliver",
-        metavar="[YEAR[..YEAR]:]AMOUNTS",
-        help="CODE=NUMBER,... or a file; may be repeated. Default: 1% of consumption.",
+    option(
+        "--deliver [YEAR[..YEAR]:]AMOUNTS",
+        "CODE=NUMBER,... or a file; may be repeated. Default: 1% of consumption.",
     ),
 ]
 DeliveryYear = Annotated[
-    int | None,
-    Option("--year", metavar="YEAR", help="The year of undated deliveries. Default: the last date, or 0."),
+    int | None, option("--year YEAR", "The year of undated deliveries. Default: the last date, or 0.")
 ]
-YearsBack = Annotated[int, Option("--years", metavar="N", help="Years to show before the first delivery.")]
-Lag = Annotated[float, Option("--lag", metavar="YEARS", help="From making capital goods to using them.")]
+YearsBack = Annotated[int, option("--years N", "Years to show before the first delivery.")]
+Lag = Annotated[float, option("--lag YEARS", "From making capital goods to using them.")]
 Interest = Annotated[float, options.share_option("--interest", "For prices: 0.05 or 5% a year.", "RATE")]
 
 
@@ -55,12 +52,7 @@ def dynamic(
     delivery.send(result)
 
 
-def trade(
-    file: DataFile,
-    *,
-    choice: TableChoice,
-    reports: options.Reports,
-) -> None:
+def trade(file: DataFile, *, choice: TableChoice, reports: options.Reports) -> None:
     """Output, imports and value added by final use, and autarky."""
     from planner import analysis
     from planner.analysis.foreign_trade import table_with_imports
@@ -73,17 +65,17 @@ def trade(
     delivery.send(analysis.trade(table))
 
 
-def _schedule(options: list[str]) -> tuple[list[str], dict[int, list[str]]]:
+def _schedule(texts: list[str]) -> tuple[list[str], dict[int, list[str]]]:
     """The amounts without a year, and those of each year."""
     undated: list[str] = []
     schedule: dict[int, list[str]] = {}
-    for option in options:
-        if not (dated := _DATED.fullmatch(option)):
-            undated.append(option)
+    for text in texts:
+        if not (dated := _DATED.fullmatch(text)):
+            undated.append(text)
             continue
         first, last = int(dated[1]), int(dated[2] or dated[1])
         if last < first:
-            raise bad_input(f"--deliver {option}", "The years run backwards.", f"Write {last}..{first}.")
+            raise bad_input(f"--deliver {text}", "The years run backwards.", f"Write {last}..{first}.")
         for year in range(first, last + 1):
             schedule.setdefault(year, []).append(dated[3].strip())
     return undated, schedule

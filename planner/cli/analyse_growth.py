@@ -6,6 +6,7 @@ from typer import Context, Option
 
 from planner.cli import options, output, parsing
 from planner.cli.analyse import CapitalFile, Year, tell
+from planner.cli.options import option
 from planner.cli.parsing import stem_of
 from planner.errors import bad_input
 
@@ -14,7 +15,7 @@ def growth(
     context: Context,
     file: CapitalFile,
     method: Annotated[
-        str, Option(metavar="NAME", help="direct, brody-fixed, brody-together, brody-in-turns or learning.")
+        str, option("--method NAME", "direct, brody-fixed, brody-together, brody-in-turns or learning.")
     ] = "direct",
     year: Year = None,
     replacement: Annotated[bool, Option(help="Whether worn-out capacity is replaced.")] = True,
@@ -26,10 +27,10 @@ def growth(
         options.share_option("--consumption-level", "Per unit of labour; the base year's is 1.", "LEVEL"),
     ] = 1.0,
     years_per_period: Annotated[
-        int | None, Option(metavar="YEARS", help="Default: the scenario's, or 1 for a workbook.")
+        int | None, option("--years-per-period YEARS", "Default: the scenario's, or 1 for a workbook.")
     ] = None,
     tolerance: Annotated[float, options.share_option("--tolerance", "Where an iteration stops.")] = 1e-10,
-    rounds: Annotated[int, Option(metavar="N", help="Where an iteration gives up.")] = 100_000,
+    rounds: Annotated[int, option("--rounds N", "Where an iteration gives up.")] = 100_000,
     *,
     reports: options.Reports,
 ) -> None:

@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Context, Option
+from typer import Argument, Context
 
 import planner
 from planner import analysis
 from planner.cli import options, output, parsing
-from planner.cli.options import ScenarioFile, VariantName
+from planner.cli.options import ScenarioFile, VariantName, option
 from planner.cli.parsing import stem_of
 from planner.errors import bad_input, warn
 
@@ -23,20 +23,13 @@ def saving(
         Path | None, Argument(metavar="[FILE]", help="A scenario or a workbook, to take ξ from.")
     ] = None,
     mean: Annotated[
-        float | None,
-        Option("--mean", metavar="M", help="Of ξ: income per unit of capital, summed over the years."),
+        float | None, option("--mean M", "Of ξ: income per unit of capital, summed over the years.")
     ] = None,
-    sd: Annotated[
-        float | None, Option("--sd", metavar="S", help="ξ's standard deviation. Default: 0.")
-    ] = None,
-    moments: Annotated[
-        str | None, Option("--moments", metavar="M1,M2,...", help="E ξ, E ξ², and so on.")
-    ] = None,
-    samples: Annotated[
-        str | None, Option("--samples", metavar="X1,X2,...", help="Equally likely values of ξ.")
-    ] = None,
+    sd: Annotated[float | None, option("--sd S", "ξ's standard deviation. Default: 0.")] = None,
+    moments: Annotated[str | None, option("--moments M1,M2,...", "E ξ, E ξ², and so on.")] = None,
+    samples: Annotated[str | None, option("--samples X1,X2,...", "Equally likely values of ξ.")] = None,
     years: Annotated[
-        int | None, Option("--years", metavar="N", help=f"The horizon. Default: the scenario's, or {_YEARS}.")
+        int | None, option("--years N", f"The horizon. Default: the scenario's, or {_YEARS}.")
     ] = None,
     variant: VariantName = "C-I",
     *,
@@ -82,10 +75,8 @@ def saving(
 
 def inflation(
     model: Annotated[str, Argument(metavar="MODEL", help="smithies, goodwin, turvey, peacock or radnoti.")],
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="NAME=NUMBER", help="The model's parameters.")
-    ] = None,
-    years: Annotated[int, Option("--years", metavar="N", help="How many years to run.")] = 10,
+    settings: Annotated[list[str] | None, option("--set NAME=NUMBER", "The model's parameters.")] = None,
+    years: Annotated[int, option("--years N", "How many years to run.")] = 10,
     *,
     reports: options.Reports,
 ) -> None:
@@ -100,12 +91,8 @@ def inflation(
 def pressure(
     scenario_file: ScenarioFile,
     proposal: options.Proposal,
-    may_fall: Annotated[
-        str, Option("--may-fall", metavar="CODES", help="The products whose price may fall.")
-    ] = "",
-    prices: Annotated[
-        list[str] | None, Option("--factor-price", metavar="NAME=NUMBER", help="A resource's price.")
-    ] = None,
+    may_fall: Annotated[str, option("--may-fall CODES", "The products whose price may fall.")] = "",
+    prices: Annotated[list[str] | None, option("--factor-price NAME=NUMBER", "A resource's price.")] = None,
     *,
     reports: options.Reports,
 ) -> None:

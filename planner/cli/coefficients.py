@@ -4,24 +4,22 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from planner import size_limits
 from planner.cli import options, output, parsing
-from planner.cli.options import AsJson
+from planner.cli.options import AsJson, option
 from planner.errors import bad_input
 
 
 def template(
-    sectors: Annotated[
-        str, Option("--sectors", metavar="AGR,IND,SERV", help="The sectors' codes, or how many there are.")
-    ],
-    years: Annotated[str, Option("--years", metavar="2025,2035", help="The years you have figures for.")],
-    out: Annotated[Path, Option("--out", metavar="WORKBOOK", help="The .xlsx file to write.")],
+    sectors: Annotated[str, option("--sectors AGR,IND,SERV", "The sectors' codes, or how many there are.")],
+    years: Annotated[str, option("--years 2025,2035", "The years you have figures for.")],
+    out: Annotated[Path, option("--out WORKBOOK", "The .xlsx file to write.")],
     resources: Annotated[
-        str, Option("--resources", metavar="NAMES", help="External resources; the first is labour.")
+        str, option("--resources NAMES", "External resources; the first is labour.")
     ] = "labour",
-    markets: Annotated[str, Option("--markets", metavar="NAMES", help="Foreign markets.")] = "",
+    markets: Annotated[str, option("--markets NAMES", "Foreign markets.")] = "",
     as_json: AsJson = False,
 ) -> None:
     """Write a blank, annotated coefficient workbook."""
@@ -46,22 +44,16 @@ def template(
 
 def forecast(
     workbook: Annotated[Path, Argument(metavar="WORKBOOK", help="A coefficient workbook.")],
-    totals: Annotated[
-        Path, Option("--totals", metavar="FILE", help="Columns code, output, row_total and column_total.")
-    ],
-    year: Annotated[int, Option("--year", metavar="YEAR", help="The year of those totals.")],
+    totals: Annotated[Path, option("--totals FILE", "Columns code, output, row_total and column_total.")],
+    year: Annotated[int, option("--year YEAR", "The year of those totals.")],
     base_year: Annotated[
-        int | None,
-        Option("--base-year", metavar="YEAR", help="Start from this year's A. Default: the last before."),
+        int | None, option("--base-year YEAR", "Start from this year's A. Default: the last before.")
     ] = None,
     submitted: Annotated[
-        Path | None,
-        Option(
-            "--submitted", metavar="FILE", help="A matrix to check. Default: the workbook's A of that year."
-        ),
+        Path | None, option("--submitted FILE", "A matrix to check. Default: the workbook's A of that year.")
     ] = None,
     out: Annotated[
-        Path, Option("--out", metavar="DIR|WORKBOOK", help="For the copy with the new sheet, and the report.")
+        Path, option("--out DIR|WORKBOOK", "For the copy with the new sheet, and the report.")
     ] = options.REPORTS,
     no_report: options.NoReport = False,
     as_json: AsJson = False,

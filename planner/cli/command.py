@@ -8,17 +8,16 @@ from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option, Typer
+from typer import Typer
 from typer.core import TyperCommand
 
+from planner.cli.options import option
 from planner.errors import Problem, raise_if_any, warn
 from planner.files.replacing import writing_as
 from planner.text.language import language
 
-_Language = Annotated[
-    str, Option("--lang", metavar="en|hu", help="The reports' language: English or Hungarian.")
-]
-_Force = Annotated[bool, Option("--force", help="Replace files that you have made or changed.")]
+_Language = Annotated[str, option("--lang en|hu", "The reports' language: English or Hungarian.")]
+_Force = Annotated[bool, option("--force", "Replace files that you have made or changed.")]
 _LAST_YEAR = 9999
 _BY_NAME = inspect.Parameter.KEYWORD_ONLY
 # The parameters that say what a report is of. Two scenarios of one stem must not share a report.
@@ -67,16 +66,7 @@ def _with_shared_flags(name: str, command: Callable[..., None]) -> Callable[...,
     A parameter that is a dataclass stands for a flag for each of its fields. A command that writes files
     gets --force, and one that writes reports gets --lang.
     """
-    flags: dict[str, inspect.Parameter] = {}
-    groups: dict[str, tuple[Any, list[str]]] = {}
-    for key, parameter in inspect.signature(command).parameters.items():
-        if is_dataclass(kind := parameter.annotation) and isinstance(kind, type):
-            fields = inspect.signature(kind).parameters
-            groups[key] = kind, list(fields)
-            flags |= fields
-        else:
-            flags[key] = parameter
-    added = {}
+    flags, added = _flags_of(command), {}
     if "no_report" in flags:
         added["lang"] = inspect.Parameter("lang", _BY_NAME, default="en", annotation=_Language)
     if "force" not in flags and ("out" in flags or name == "init"):
@@ -86,14 +76,25 @@ def _with_shared_flags(name: str, command: Callable[..., None]) -> Callable[...,
     def run(**given: Any) -> None:
         sources = [path for key in flags if key in _SOURCES for path in _paths(given[key])]
         with language(given.get("lang", "en")), writing_as(name, sources, force=given.get("force", False)):
-            for key, (kind, fields) in groups.items():
-                given[key] = kind(**{field: given.pop(field) for field in fields})
-            command(**{key: value for key, value in given.items() if key not in added})
+            _called(command, given)
 
     parameters = [parameter.replace(kind=_BY_NAME) for parameter in (flags | added).values()]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
+
+
+def _flags_of(function: Any) -> dict[str, inspect.Parameter]:
+    flags: dict[str, inspect.Parameter] = {}
+    for key, parameter in inspect.signature(function).parameters.items():
+        flags |= _flags_of(parameter.annotation) if is_dataclass(parameter.annotation) else {key: parameter}
+    return flags
+
+
+def _called(function: Any, given: Mapping[str, Any]) -> Any:
+    kinds = {key: parameter.annotation for key, parameter in inspect.signature(function).parameters.items()}
+    own = {key: _called(kind, given) if is_dataclass(kind) else given[key] for key, kind in kinds.items()}
+    return function(**own)
 
 
 def _paths(given: Path | list[Path] | None) -> list[Path]:

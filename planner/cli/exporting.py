@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 import planner
 from planner.cli import options, output, parsing
+from planner.cli.options import option
 from planner.errors import bad_input
 from planner.variants import parse_variant
 
@@ -18,16 +17,13 @@ def export(
     variant: options.VariantName = "C-I",
     file_format: Annotated[
         str | None,
-        Option(
-            "--format",
-            metavar="lp|mps|portable-mps",
-            help="portable-mps suits CBC and GLPK too: it minimises, so a maximum changes its sign. "
+        option(
+            "--format lp|mps|portable-mps",
+            "portable-mps suits CBC and GLPK too: it minimises, so a maximum changes its sign. "
             "Default: as the name in --out ends, or lp.",
         ),
     ] = None,
-    out: Annotated[
-        Path, Option("--out", metavar="DIR|FILE", help="A folder, or a .lp or .mps file.")
-    ] = options.REPORTS,
+    out: Annotated[Path, option("--out DIR|FILE", "A folder, or a .lp or .mps file.")] = options.REPORTS,
     as_json: options.AsJson = False,
 ) -> None:
     """Write one variant as an LP or MPS file, for other solvers."""

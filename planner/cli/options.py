@@ -12,9 +12,15 @@ from planner.text.numerals import readings
 REPORTS = Path("reports")
 
 
+def option(usage: str, meaning: str, **more: Any) -> Any:
+    """A flag, written as the help shows it: "--years N". The keywords are Typer's."""
+    flag, _, value = usage.partition(" ")
+    return Option(flag, metavar=value or None, help=meaning, **more)
+
+
 def share_option(flag: str, meaning: str, metavar: str = "SHARE") -> Any:
     """A flag for a share or a rate, which can be written as 0.01 or as 1%."""
-    return Option(flag, metavar=metavar, help=meaning, parser=share)
+    return option(f"{flag} {metavar}", meaning, parser=share)
 
 
 def share(given: str | float) -> float:
@@ -29,15 +35,12 @@ ScenarioFile = Annotated[
     Argument(metavar="SCENARIO", help="A .toml file or a workbook; book.xlsx#NAME chooses among several."),
 ]
 VariantName = Annotated[
-    str,
-    Option("--variant", metavar="NAME", help="A policy (A, B, C) and an objective (I, II, III, welfare)."),
+    str, option("--variant NAME", "A policy (A, B, C) and an objective (I, II, III, welfare).")
 ]
-OutFolder = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the reports.")]
-NoReport = Annotated[bool, Option("--no-report", help="Write no files.")]
-AsJson = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
-Method = Annotated[
-    str, Option("--method", metavar="NAME", help="auto, highs, staircase, decomposition or penalty.")
-]
+OutFolder = Annotated[Path, option("--out DIR", "The folder for the reports.")]
+NoReport = Annotated[bool, option("--no-report", "Write no files.")]
+AsJson = Annotated[bool, option("--json", "Print one JSON document, and nothing else.")]
+Method = Annotated[str, option("--method NAME", "auto, highs, staircase, decomposition or penalty.")]
 Variants = Annotated[
     str | None,
     Option("--variants", "--variant", metavar="A-I,C-III", help="The variants to solve."),
@@ -46,13 +49,9 @@ Proposal = Annotated[Path, Argument(metavar="PROPOSAL", help="A workbook or a CS
 Gap = Annotated[float | None, share_option("--gap", "decomposition: stop at this proven gap.")]
 Delta = Annotated[float | None, share_option("--delta", "penalty: the violation allowed (δ).")]
 Rho = Annotated[float | None, share_option("--rho", "penalty: the gap allowed (ϱ).")]
-Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="How many cores to use. Default: all.")]
-SearchSeconds = Annotated[
-    float, Option("--time-limit", metavar="SECONDS", help="Give what has been found after this long.")
-]
-TimeLimit = Annotated[
-    float | None, Option("--time-limit", metavar="SECONDS", help="Stop solving a variant after this long.")
-]
+Jobs = Annotated[int | None, option("--jobs N", "How many cores to use. Default: all.")]
+SearchSeconds = Annotated[float, option("--time-limit SECONDS", "Give what has been found after this long.")]
+TimeLimit = Annotated[float | None, option("--time-limit SECONDS", "Stop solving a variant after this long.")]
 
 
 @dataclass(frozen=True)

@@ -3,17 +3,12 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 import planner
 from planner.cli import options, output, parsing
-from planner.cli.options import Method, ScenarioFile, TimeLimit
+from planner.cli.options import Method, ScenarioFile, TimeLimit, option
 
 OwnVariant = Annotated[
-    str | None,
-    Option(
-        "--variant", metavar="NAME", help="A variant, or a policy alone. Default: the file's own, or C-I."
-    ),
+    str | None, option("--variant NAME", "A variant, or a policy alone. Default: the file's own, or C-I.")
 ]
 
 
@@ -23,11 +18,7 @@ def reconcile(
     variant: OwnVariant = None,
     weights: Annotated[
         list[str] | None,
-        Option(
-            "--weight",
-            metavar="NAME=NUMBER",
-            help="How firm a variable's or a sector's figures are. Default: 1.",
-        ),
+        option("--weight NAME=NUMBER", "How firm a variable's or a sector's figures are. Default: 1."),
     ] = None,
     method: Method = "auto",
     time_limit: TimeLimit = None,
@@ -47,8 +38,8 @@ def reconcile(
 
 def replan(
     scenario_file: ScenarioFile,
-    plan: Annotated[Path, Option("--plan", metavar="PLAN", help="The earlier plan's workbook or JSON.")],
-    from_year: Annotated[int, Option("--from-year", metavar="YEAR", help="The first year to plan anew.")],
+    plan: Annotated[Path, option("--plan PLAN", "The earlier plan's workbook or JSON.")],
+    from_year: Annotated[int, option("--from-year YEAR", "The first year to plan anew.")],
     variant: OwnVariant = None,
     method: Method = "auto",
     time_limit: TimeLimit = None,

@@ -4,31 +4,30 @@ import sys
 from collections.abc import Callable
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Exit
 
 import planner
 from planner.cli import options, output, parsing
+from planner.cli.options import option
 from planner.cli.output import INTERRUPTED
 from planner.errors import InputError, PlannerError, Problem, raise_if_any
 
 Vary = Annotated[
     list[str] | None,
-    Option(
-        "--vary",
-        metavar="KEY=VALUES",
-        help="A scenario key and a list (0.01,0.02), a range (FROM:TO:STEP) or a distribution: "
+    option(
+        "--vary KEY=VALUES",
+        "A scenario key and a list (0.01,0.02), a range (FROM:TO:STEP) or a distribution: "
         "uniform(low,high), normal(mean,sd), lognormal(median,sd), triangular(low,mode,high), "
         "choice(a,b). A value may be a path: {2010=0.01,2020=0.03}. Repeat it for more keys.",
     ),
 ]
 Noise = Annotated[
-    list[str] | None,
-    Option("--noise", metavar="A=SHARE", help="Each cell of A, or of B, varies by this relative deviation."),
+    list[str] | None, option("--noise A=SHARE", "Each cell of A, or of B, varies by this relative deviation.")
 ]
-Draws = Annotated[int | None, Option("--draws", metavar="N", help="How many random draws. Default: 100.")]
-Seed = Annotated[int, Option("--seed", metavar="N", help="The same seed gives the same draws.")]
+Draws = Annotated[int | None, option("--draws N", "How many random draws. Default: 100.")]
+Seed = Annotated[int, option("--seed N", "The same seed gives the same draws.")]
 Scheduler = Annotated[
-    str | None, Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster: tcp://HOST:PORT.")
+    str | None, option("--scheduler ADDRESS", "Solve on this Dask cluster: tcp://HOST:PORT.")
 ]
 
 

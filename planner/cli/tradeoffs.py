@@ -2,21 +2,19 @@
 
 from typing import Annotated
 
-from typer import Option
-
 import planner
 from planner.cli import options, output, parsing
-from planner.cli.options import ScenarioFile, VariantName
+from planner.cli.options import ScenarioFile, VariantName, option
 from planner.variants import parse_variant
 
 
 def frontier(
     scenario_file: ScenarioFile,
     objectives: Annotated[
-        str, Option("--objectives", metavar="I,II", help="Two of I, II, III and the scenario's own.")
+        str, option("--objectives I,II", "Two of I, II, III and the scenario's own.")
     ] = "I,II",
-    policy: Annotated[str, Option("--policy", metavar="NAME", help="A, B or C.")] = "C",
-    max_points: Annotated[int, Option("--max-points", metavar="N", help="Stop at so many corners.")] = 2000,
+    policy: Annotated[str, option("--policy NAME", "A, B or C.")] = "C",
+    max_points: Annotated[int, option("--max-points N", "Stop at so many corners.")] = 2000,
     time_limit: options.SearchSeconds = 120.0,
     *,
     reports: options.Reports,
@@ -38,18 +36,15 @@ def frontier(
 def ranges(
     scenario_file: ScenarioFile,
     variant: VariantName = "C-I",
-    within: Annotated[
-        str, Option("--within", metavar="SHARE", help="How much of the optimum a plan may give up.")
-    ] = "1%",
+    within: Annotated[str, option("--within SHARE", "How much of the optimum a plan may give up.")] = "1%",
     of: Annotated[
         str,
-        Option(
-            "--of",
-            metavar="LIST",
-            help="Figures, each as MEASURE[:MARKET][:SECTOR][@YEAR]: gdp,resource:gas,expansion:AGR@2015.",
+        option(
+            "--of LIST",
+            "Figures, each as MEASURE[:MARKET][:SECTOR][@YEAR]: gdp,resource:gas,expansion:AGR@2015.",
         ),
     ] = "output",
-    no_prices: Annotated[bool, Option("--no-prices", help="Leave out the shadow prices' ranges.")] = False,
+    no_prices: Annotated[bool, option("--no-prices", "Leave out the shadow prices' ranges.")] = False,
     time_limit: options.SearchSeconds = 120.0,
     *,
     reports: options.Reports,
