@@ -9,6 +9,8 @@ import pandas as pd
 
 def plain(value: Any) -> Any:
     """Arrays become lists, NumPy's numbers Python's, and NaN and infinity None."""
+    if isinstance(value, pd.DataFrame):
+        value = value.to_numpy()
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
@@ -16,6 +18,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value
+
+
+def attributes(result: object, *names: str) -> dict[str, Any]:
+    """The named attributes as plain data. A table among them becomes a matrix, without its labels."""
+    return {name: plain(getattr(result, name)) for name in names}
 
 
 def columns_of(frame: pd.DataFrame) -> dict[str, list[Any]]:
@@ -31,7 +38,3 @@ def rows_of(frame: pd.DataFrame) -> dict[str, list[float | None]]:
     numbers = frame.to_numpy(dtype=float)
     rows = np.where(np.isfinite(numbers), numbers, np.array(None)).tolist()
     return dict(zip(map(str, frame.index), rows, strict=True))
-
-
-def matrix_of(frame: pd.DataFrame | None) -> list[list[float]] | None:
-    return None if frame is None else frame.to_numpy().tolist()

@@ -20,7 +20,7 @@ from planner.analysis.timeline import Timed, Timeline, timeline_of
 from planner.analysis.vectors import sector_vector, with_vector_files
 from planner.economy import Array
 from planner.errors import Problem, bad_input, collecting, raise_if_any
-from planner.json_data import columns_of, matrix_of, plain
+from planner.json_data import attributes, columns_of, plain
 from planner.productivity import require_productive
 from planner.solvers.threads import one_thread
 
@@ -78,26 +78,16 @@ class DynamicInverse:
         return [(years[t], sectors[i]) for t, i in np.argwhere(values < -_NOISE * np.abs(values).max())]
 
     def to_dict(self) -> dict[str, Any]:
-        return plain(
-            {
-                **self.technology.labels(),
-                "years": self.deliveries.index,
-                "lag": self.lag,
-                "converges": self.converges,
-                "convergence": [
-                    vars(c) | {"converges": c.converges, "shortest_lag": c.shortest_lag}
-                    for c in self.convergence
-                ],
-                "deliveries": matrix_of(self.deliveries),
-                "output": matrix_of(self.output),
-                "profile": None if self.profile is None else columns_of(self.profile),
-                "totals": None if self.totals is None else columns_of(self.totals),
-                "negative": [{"year": year, "sector": sector} for year, sector in self.negative],
-                "interest": self.interest,
-                "interest_ceiling": self.interest_ceiling,
-                "prices": matrix_of(self.prices),
-            }
-        )
+        return {
+            **self.technology.labels(),
+            "years": plain(self.deliveries.index),
+            **attributes(self, "lag", "converges", "deliveries", "output"),
+            "convergence": [attributes(c, *vars(c), "converges", "shortest_lag") for c in self.convergence],
+            "profile": None if self.profile is None else columns_of(self.profile),
+            "totals": None if self.totals is None else columns_of(self.totals),
+            "negative": [{"year": year, "sector": sector} for year, sector in self.negative],
+            **attributes(self, "interest", "interest_ceiling", "prices"),
+        }
 
 
 @one_thread(alone=False)

@@ -17,7 +17,7 @@ from planner.files.output import check_targets
 from planner.files.sector_sheets import read_sector_columns, read_sector_matrix
 from planner.files.workbook.read import read_economy
 from planner.files.workbook.sheet_names import identify
-from planner.json_data import plain, records_of
+from planner.json_data import attributes, records_of
 from planner.productivity import require_productive
 from planner.ratios import share
 from planner.text.labels import label_key, label_text, listing
@@ -45,12 +45,8 @@ class Forecast:
             "sectors": list(self.technology.sectors),
             **({"technologies": {"treatment": "separate", "makes": makes}} if makes else {}),
             "base_year": self.technology.year,
-            "year": self.year,
-            "method": self.balanced.method,
-            "rounds": self.balanced.rounds,
-            "A": plain(self.A.to_numpy()),
-            "row_factors": plain(self.balanced.row_factors),
-            "column_factors": plain(self.balanced.column_factors),
+            **attributes(self, "year", "A"),
+            **attributes(self.balanced, "method", "rounds", "row_factors", "column_factors"),
             "departures": None if self.departures is None else records_of(self.departures),
         }
 

@@ -16,7 +16,7 @@ from scipy.special import exprel
 
 from planner.economy import Array, Economy
 from planner.errors import bad_input
-from planner.json_data import columns_of
+from planner.json_data import attributes, columns_of
 
 if TYPE_CHECKING:
     from planner.plans.plan import Plan
@@ -41,7 +41,7 @@ class Saving:
 
     def to_dict(self) -> dict[str, Any]:
         shares = None if self.plan_shares is None else columns_of(self.plan_shares.reset_index())
-        figures = {name: getattr(self, name) for name in ("rate", "method", "mean", "sd", "unique")}
+        figures = attributes(self, "rate", "method", "mean", "sd", "unique")
         return figures | {"curve": columns_of(self.curve.reset_index()), "plan": shares}
 
 

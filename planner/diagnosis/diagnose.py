@@ -14,7 +14,7 @@ from planner.diagnosis.conflict import Conflict, find_conflict
 from planner.diagnosis.loophole import Loophole, find_loopholes
 from planner.diagnosis.repairs import Repair, find_repairs
 from planner.diagnosis.trials import Trials
-from planner.json_data import plain
+from planner.json_data import attributes, plain
 from planner.model.compile.compiled import CompiledModel
 from planner.model.watch import Progress
 from planner.solvers.program import Array, Indices, Program
@@ -97,22 +97,14 @@ class Diagnosis:
             }
             for r in self.repairs
         ]
-        return plain(
-            {
-                "explanation": self.sentences,
-                "conflict": self._groups(),
-                "repairs": repairs,
-                "complete": self.complete,
-            }
-        )
+        found = plain({"explanation": self.sentences, "conflict": self._groups(), "repairs": repairs})
+        return found | {"complete": self.complete}
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON of `planner explain`."""
-        return {
-            "scenario": self.compiled.scenario.name,
-            "variant": self.variant,
-            "status": self.status,
-        } | self.details()
+        return (
+            {"scenario": self.compiled.scenario.name} | attributes(self, "variant", "status") | self.details()
+        )
 
     def __repr__(self) -> str:
         return "\n".join(self.sentences)

@@ -13,7 +13,7 @@ from planner.diagnosis.diagnose import SECONDS, Diagnosis, diagnose
 from planner.economy import TRADE_ACTIVITIES, Array
 from planner.errors import PlannerError
 from planner.files.plan_figures.carried import coefficient_table, saved_figures
-from planner.json_data import plain, records_of, rows_of
+from planner.json_data import attributes, records_of, rows_of
 from planner.model.compile.compiled import CompiledModel
 from planner.model.compile.loading import load_solution
 from planner.model.families import FAMILIES, price_kinds
@@ -381,20 +381,11 @@ class Plan:
         """The plan's entry in the JSON of `planner compare`."""
         entry: dict[str, Any] = {
             "scenario": self.scenario.name,
-            "variant": self.variant,
-            "status": self.status,
-            "objective": self.objective,
-            "method": self.method,
+            **attributes(self, "variant", "status", "objective", "method"),
             "indicators": self.indicators if self.has_plan else None,
         }
-        if self.gap is not None:
-            entry["gap"] = self.gap
-        if self.violation is not None:
-            entry["violation"] = self.violation
-        if self.solution.rounds:
-            entry["rounds"] = plain(self.solution.rounds)
-        if self.notes:
-            entry["notes"] = list(self.notes)
+        given = attributes(self.solution, "gap", "violation", "rounds", "notes")
+        entry |= {name: value for name, value in given.items() if value not in (None, [])}
         if not self.has_plan:
             return entry | self.diagnosis.details()
         return entry | {"ties_broken": self.ties_broken, "residuals": dict(self.residuals)}

@@ -14,6 +14,7 @@ from planner.errors import bad_input, warn
 from planner.files.output import check_targets, write_text
 from planner.files.replacing import refuse_to_replace, writing_as
 from planner.files.workbook.write import write_economy
+from planner.json_data import attributes
 from planner.tables.accounts_file import read_accounts
 from planner.tables.assumptions import Assumptions
 from planner.tables.base_check import BaseCheck, check_base_year
@@ -49,14 +50,10 @@ class Imported:
         return {
             "workbook": str(self.workbook),
             "scenario": str(self.scenario),
-            "scenario_written": self.scenario_written,
-            "solvable": self.solvable,
-            "year": self.year,
-            "unit": self.economy.unit,
-            "sectors": list(self.economy.sectors),
+            **attributes(self, "scenario_written", "solvable", "year", "findings"),
+            **attributes(self.economy, "unit", "sectors"),
             "resources": [resource.name for resource in self.economy.resources],
             "markets": [market.name for market in self.economy.markets],
-            "findings": list(self.findings),
             "notes": {
                 part: [": ".join(note) for note in notes] for part, notes in self.notes.parts().items()
             },

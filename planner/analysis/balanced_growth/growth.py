@@ -20,7 +20,7 @@ from planner.analysis.sources import Data
 from planner.analysis.technology import Technology
 from planner.economy import Array
 from planner.errors import Stalled, bad_input
-from planner.json_data import columns_of, plain
+from planner.json_data import attributes, columns_of
 from planner.ratios import share
 from planner.solvers.threads import one_thread
 from planner.text.labels import one_of
@@ -60,8 +60,7 @@ class BalancedGrowth:
     def to_dict(self) -> dict[str, Any]:
         names = ("method", "rate", "direct_rate", "rayleigh_rate", "error_bound", "employment", "wage")
         return {
-            **plain({name: getattr(self, name) for name in names}),
-            "base_distance": self.base_distance,
+            **attributes(self, *names, "base_distance"),
             "closure": asdict(self.closure),
             **self.technology.labels(),
             **columns_of(self.table),

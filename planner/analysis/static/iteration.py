@@ -14,7 +14,7 @@ from planner.analysis.balanced_growth.irreducible import contraction
 from planner.analysis.technology import Technology
 from planner.economy import Array
 from planner.errors import Problem, bad_input, raise_if_any
-from planner.json_data import columns_of
+from planner.json_data import attributes, columns_of
 from planner.productivity import is_productive
 
 TOLERANCE = 1e-6
@@ -43,16 +43,8 @@ class Adjustment:
         return bool(self.errors["error"].iloc[-1] <= self.tolerance)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "converged": self.converged,
-            "rounds": self.rounds,
-            "rounds_guaranteed": self.rounds_guaranteed,
-            "factor": self.factor,
-            "tolerance": self.tolerance,
-            "weights": self.weights.tolist(),
-            **columns_of(self.errors),
-            "path": self.path.to_numpy().tolist(),
-        }
+        names = ("converged", "rounds", "rounds_guaranteed", "factor", "tolerance", "weights", "path")
+        return attributes(self, *names) | columns_of(self.errors)
 
 
 def adjust(

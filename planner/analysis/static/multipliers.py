@@ -7,7 +7,7 @@ import pandas as pd
 
 from planner.analysis.technology import Technology
 from planner.economy import Array
-from planner.json_data import columns_of, matrix_of
+from planner.json_data import attributes, columns_of
 from planner.ratios import share
 from planner.solvers.threads import one_thread
 
@@ -21,7 +21,7 @@ class Multipliers:
     inverse: pd.DataFrame
 
     def to_dict(self) -> dict[str, Any]:
-        return {**self.technology.labels(), **columns_of(self.table), "inverse": matrix_of(self.inverse)}
+        return self.technology.labels() | columns_of(self.table) | attributes(self, "inverse")
 
 
 @one_thread(alone=False)

@@ -35,11 +35,7 @@ class QuantityRounds:
     adjustment: Adjustment
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            **self.technology.labels(),
-            **columns_of(self.table),
-            "adjustment": self.adjustment.to_dict(),
-        }
+        return self.technology.labels() | columns_of(self.table) | {"adjustment": self.adjustment.to_dict()}
 
 
 @one_thread(alone=False)

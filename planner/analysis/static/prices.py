@@ -11,7 +11,7 @@ from planner.analysis.technology import Technology
 from planner.analysis.vectors import BySector, sector_vector, with_vector_files
 from planner.economy import Array
 from planner.errors import bad_input
-from planner.json_data import columns_of, matrix_of
+from planner.json_data import attributes, columns_of
 from planner.solvers.threads import one_thread
 from planner.text.labels import listing
 
@@ -27,13 +27,8 @@ class CostPrices:
     physical_coefficients: pd.DataFrame | None  # given unit prices
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            **self.technology.labels(),
-            **columns_of(self.table),
-            "consumer_price_rise": self.consumer_price_rise,
-            "money_coefficients": matrix_of(self.money_coefficients),
-            "physical_coefficients": matrix_of(self.physical_coefficients),
-        }
+        figures = attributes(self, "consumer_price_rise", "money_coefficients", "physical_coefficients")
+        return self.technology.labels() | columns_of(self.table) | figures
 
 
 @one_thread(alone=False)

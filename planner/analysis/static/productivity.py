@@ -9,7 +9,7 @@ import pandas as pd
 from planner.analysis.balanced_growth.irreducible import blocks_of
 from planner.analysis.technology import Technology
 from planner.errors import Problem
-from planner.json_data import columns_of, matrix_of
+from planner.json_data import attributes, columns_of
 from planner.productivity import unproductive_problem
 from planner.solvers.threads import one_thread
 
@@ -33,15 +33,9 @@ class Productivity:
         return efficiency_of(self.spectral_radius)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "productive": self.productive,
-            "spectral_radius": self.spectral_radius,
-            "efficiency": self.efficiency,
-            "cause": self.problem.cause if self.problem else None,
-            **self.technology.labels(),
-            **columns_of(self.table),
-            "inverse": matrix_of(self.inverse),
-        }
+        verdict = attributes(self, "productive", "spectral_radius", "efficiency")
+        verdict["cause"] = self.problem and self.problem.cause
+        return verdict | self.technology.labels() | columns_of(self.table) | attributes(self, "inverse")
 
 
 @one_thread(alone=False)

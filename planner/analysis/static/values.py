@@ -15,7 +15,7 @@ from planner.analysis.technology import Technology
 from planner.analysis.vectors import BySector, sector_vector, with_vector_files
 from planner.economy import Array
 from planner.errors import bad_input, warn
-from planner.json_data import columns_of
+from planner.json_data import attributes, columns_of
 from planner.productivity import is_productive, spectral_radius
 from planner.solvers.threads import one_thread
 from planner.text.labels import listing
@@ -39,16 +39,9 @@ class LabourValues:
         return efficiency_of(self.spectral_radius)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "measure": self.measure,
-            "scale": self.scale,
-            "scale_is_positive": self.scale > 0,
-            "spectral_radius": self.spectral_radius,
-            "efficiency": self.efficiency,
-            **self.technology.labels(),
-            **columns_of(self.table),
-            "adjustment": self.adjustment.to_dict(),
-        }
+        figures = attributes(self, "measure", "scale", "spectral_radius", "efficiency")
+        figures |= {"scale_is_positive": self.scale > 0, "adjustment": self.adjustment.to_dict()}
+        return self.technology.labels() | columns_of(self.table) | figures
 
 
 @one_thread(alone=False)

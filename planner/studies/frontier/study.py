@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import Problem, raise_if_any
-from planner.json_data import records_of
+from planner.json_data import attributes, records_of
 from planner.model.choice import Source, scenario_of, variants_of, warn_of_unused_objective
 from planner.model.compile.compiled import CompiledModel
 from planner.model.compile.program import compile_model
@@ -88,11 +88,7 @@ class Frontier:
         """The JSON of `planner frontier`."""
         return {
             "scenario": self.scenario.name,
-            "policy": self.policy,
-            "objectives": list(self.objectives),
-            "status": self.status,
-            "exact": self.exact,
-            "error": self.error,
+            **attributes(self, "policy", "objectives", "status", "exact", "error"),
             "corners": records_of(self.corners()),
             "segments": records_of(self.segments()),
         } | ({} if self.failed is None else {"explanation": list(self.explanation)})

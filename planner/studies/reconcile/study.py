@@ -12,7 +12,7 @@ from planner.economy import Array
 from planner.errors import bad_input
 from planner.files.plan_figures.carried import saved_figures
 from planner.files.plan_figures.read import read_plan_figures
-from planner.json_data import records_of, rows_of
+from planner.json_data import attributes, records_of, rows_of
 from planner.model.choice import Source, scenario_of, variant_of
 from planner.model.compile.program import compile_model
 from planner.model.watch import Progress, Watch
@@ -170,13 +170,7 @@ class Reconciliation(Revision):
             corrections[driver.pop("correction")].setdefault("drivers", []).append(driver)
         document = {
             "scenario": self.scenario.name,
-            "variant": self.variant,
-            "status": self.status,
-            "fits": self.fits,
-            "distance": self.distance,
-            "objective": self.objective,
-            "years": list(self.years),
-            "counts": self.counts,
+            **attributes(self, "variant", "status", "fits", "distance", "objective", "years", "counts"),
             "unread": list(self.figures.unread),
             "breaches": records_of(self.breaches),
             "shortages": rows_of(self.shortages),

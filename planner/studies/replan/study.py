@@ -12,7 +12,7 @@ from planner.economy import Array
 from planner.errors import bad_input
 from planner.files.plan_figures.carried import saved_figures
 from planner.files.plan_figures.read import read_plan_figures
-from planner.json_data import records_of, rows_of
+from planner.json_data import attributes, records_of, rows_of
 from planner.model.choice import Source, scenario_of, variant_of
 from planner.model.compile.compiled import CompiledModel
 from planner.model.compile.program import compile_model
@@ -242,13 +242,8 @@ class Replanning(Revision):
         """The JSON of `planner replan`."""
         document = {
             "scenario": self.scenario.name,
-            "variant": self.variant,
-            "status": self.status,
+            **attributes(self, "variant", "status", "from_year", "objective", "earlier_objective", "years"),
             "method": self._plan.method,
-            "from_year": self.from_year,
-            "objective": self.objective,
-            "earlier_objective": self.earlier_objective,
-            "years": list(self.years),
             "unread": list(self.figures.unread),
         }
         if not self.has_plan:
@@ -257,10 +252,7 @@ class Replanning(Revision):
             document["gap"] = self._plan.gap
         totals = self.comparison()
         return document | {
-            "ties_broken": self.ties_broken,
-            "past_labour_revalued": self.past_labour_revalued,
-            "revalued": list(self.revalued),
-            "notes": list(self.notes),
+            **attributes(self, "ties_broken", "past_labour_revalued", "revalued", "notes"),
             "budgets": records_of(self.budgets().reset_index()),
             **saved_figures(self),
             "totals": {name: rows_of(totals.loc[[name]].droplevel(0)) for name in totals.index.unique(0)},
