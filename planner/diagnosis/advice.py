@@ -1,6 +1,5 @@
 """Repairs in a planner's words: what was found, and the line to write in the scenario."""
 
-import json
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +8,8 @@ from planner.diagnosis.repairs import Repair
 from planner.diagnosis.steps import first_finite
 from planner.scenario.periods import Periods
 from planner.scenario.settings import AMOUNT, CURRENCY, SHARE, YEARLY
-from planner.text.language import localised, say, short_list
+from planner.text.language import localised, percent_text, say, short_list
+from planner.text.toml_values import toml_value
 
 
 def repair_sentence(repair: Repair, periods: Periods, *, closes_loophole: bool) -> str:
@@ -28,13 +28,6 @@ def repair_sentence(repair: Repair, periods: Periods, *, closes_loophole: bool) 
     if not repair.smallest:
         return say("There is a plan if you {how}; a smaller change may do.", how=how)
     return say("{finding}: {how}.", finding=_finding(*repair.settings[0], periods), how=how)
-
-
-def as_toml(value: Any) -> str:
-    """A value as it is written in a scenario file."""
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + " }"
-    return f"{value:.12g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
 
 
 def unit_of(knob: Knob, periods: Periods) -> str:
@@ -136,7 +129,7 @@ def _path_finding(knob: Knob, path: dict[int, float], periods: Periods) -> str:
     assert knob.declared is not None
     old, new = first_finite(knob.present), first_finite(path)
     if knob.scaled:
-        change = _percent(abs(new / old - 1))
+        change = percent_text(abs(new / old - 1))
     elif knob.declared.unit == YEARLY:
         change = say("{number:.4g} percentage points", number=100 * abs(new - old))
     else:
@@ -159,12 +152,8 @@ def _shown(knob: Knob, value: float, periods: Periods, *, with_unit: bool = True
     if knob.declared.kind == "whole":
         return str(value)
     if knob.declared.unit in (YEARLY, SHARE):
-        return _percent(value)
+        return percent_text(value)
     return f"{localised(f'{value:,.10g}')} {unit_of(knob, periods) * with_unit}".strip()
-
-
-def _percent(share: float) -> str:
-    return localised(f"{100 * share:.4g}%")
 
 
 def _instruction(knob: Knob, value: Any) -> str:
@@ -173,7 +162,7 @@ def _instruction(knob: Knob, value: Any) -> str:
             "multiply the workbook's figures ({figures}) by {factor:g}", figures=knob.key, factor=value
         )
     if knob.key == "limits":
-        return say("add [[limits]] with {entry}", entry=as_toml(value).strip("{ }"))
+        return say("add [[limits]] with {entry}", entry=toml_value(value).strip("{ }"))
     key, table = knob.key, knob.declared.table if knob.declared else ""
     # limits[3] counts inherited limits too, so it may not be the third in the user's file. Give its name.
     if table == "limits":
@@ -181,5 +170,5 @@ def _instruction(knob: Knob, value: Any) -> str:
     elif table == "technologies":
         key = say('{key} of the technology "{name}"', key=key.rpartition(".")[2], name=knob.labels["sector"])
     if knob.replaces:
-        return say("set {key} = {value} in place of equals", key=key, value=as_toml(value))
-    return say("set {key} = {value}", key=key, value=as_toml(value))
+        return say("set {key} = {value} in place of equals", key=key, value=toml_value(value))
+    return say("set {key} = {value}", key=key, value=toml_value(value))

@@ -19,7 +19,7 @@ from planner.scenario.paths import Path, points
 from planner.scenario.scenario import Scenario
 from planner.scenario.settings import Limit, Measured, ObjectiveSettings
 from planner.scenario.variables import VARIABLES
-from planner.text.language import localised, say
+from planner.text.language import localised, percent_text, say
 from planner.variants import WELFARE
 
 _TIME = re.compile(r"hour|\bh(rs?)?\b|\bdays?\b|ór[aá]", re.IGNORECASE)
@@ -212,7 +212,7 @@ def in_sentence(heading: str) -> str:
 
 def share_text(value: float) -> str:
     """A share or a rate that the user gave, with all its digits."""
-    return localised(f"{100 * value:z.6g}%") if math.isfinite(value) else say("without limit")
+    return percent_text(value, 6) if math.isfinite(value) else say("without limit")
 
 
 def amount_text(value: float) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from planner.errors import warn
-from planner.text.language import say
+from planner.text.language import percent_text, say, short_figure
 
 Note = tuple[str, str]  # topic, sentence
 
@@ -48,8 +48,8 @@ class Notes:
 
 
 def figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 6) + 0.0:.4g}"
+    return short_figure(round(value, 6))
 
 
 def percent(share: float) -> str:
-    return f"{round(100 * share, 4) + 0.0:.4g}%"
+    return percent_text(round(share, 6))

@@ -69,3 +69,13 @@ class _LocalFormatter(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         text = format(value, format_spec)
         return localised(text) if isinstance(value, Real) else text
+
+
+def percent_text(share: float, digits: int = 4) -> str:
+    """A share as a percentage with so many significant digits, at most."""
+    return localised(f"{100 * share:z.{digits}g}%")
+
+
+def short_figure(value: float) -> str:
+    """An amount for a sentence: four digits at most, but every whole one."""
+    return localised(f"{value:,.0f}" if abs(value) >= 1000 else f"{value:z.4g}")

@@ -15,13 +15,13 @@ import pytest
 
 import planner
 from planner.diagnosis import steps
-from planner.diagnosis.advice import as_toml
 from planner.diagnosis.knobs import knobs_of
 from planner.diagnosis.sentences import _main_years
 from planner.model.compile.program import compile_model
 from planner.model.families import FAMILIES
 from planner.report.saving import report_of
 from planner.text.language import language
+from planner.text.toml_values import toml_value
 from planner.variants import Variant
 from tests.economies import POLICY_FEATURES, observed_scenario, one_sector, policy_scenario
 
@@ -190,7 +190,7 @@ def test_every_repair_gives_a_plan_and_the_conflict_holds_alone(seed, monkeypatc
         diagnosis.repairs, json.loads(json.dumps(diagnosis.to_dict()))["repairs"], strict=True
     ):
         pasted = {
-            key: v if v is None else tomllib.loads(f"v = {as_toml(v)}")["v"]
+            key: v if v is None else tomllib.loads(f"v = {toml_value(v)}")["v"]
             for key, v in repair.changes.items()
         }
         assert scenario.change(pasted).settings == scenario.change(stated["changes"]).settings

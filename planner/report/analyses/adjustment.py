@@ -5,7 +5,7 @@ import pandas as pd
 from planner.analysis.static.iteration import Adjustment
 from planner.analysis.static.output import QuantityRounds
 from planner.analysis.static.values import LabourValues
-from planner.report.analyses.common import analysis_report, headed
+from planner.report.analyses.common import analysis_report, extremes, headed
 from planner.report.analyses.static import demand_findings, efficiency_finding, idle_findings
 from planner.report.document import Chart, Report, Sheet, Table
 from planner.text.language import say
@@ -70,10 +70,7 @@ def _value_findings(result: LabourValues) -> list[str]:
                 "With a unit of value priced at {scale:,.6g}, actual prices run from {low:.0%} of value "
                 "({lowest}) to {high:.0%} ({highest}).",
                 scale=result.scale,
-                low=ratio.min(),
-                lowest=ratio.idxmin(),
-                high=ratio.max(),
-                highest=ratio.idxmax(),
+                **extremes(ratio),
             )
         )
     findings += [_convergence(result.adjustment), efficiency_finding(result.spectral_radius)]

@@ -8,7 +8,7 @@ from planner import __version__
 from planner.analysis.technology import Technology
 from planner.report.document import Report, Sheet, Table
 from planner.report.figures import percent
-from planner.text.language import localised, say, short_list
+from planner.text.language import say, short_list
 
 SECTORS_DRAWN = 15
 
@@ -56,6 +56,6 @@ def merging_findings(technology: Technology) -> list[str]:
     ]
 
 
-def short_figure(value: float) -> str:
-    """An amount for a sentence: four digits at most, but every whole one."""
-    return localised(f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}")
+def extremes(column: pd.Series) -> dict[str, object]:
+    """The fields of a sentence on the least and the greatest figure, and whose they are."""
+    return {"low": column.min(), "lowest": column.idxmin(), "high": column.max(), "highest": column.idxmax()}

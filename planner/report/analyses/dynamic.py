@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from planner.analysis.dynamic_inverse import Convergence, DynamicInverse
-from planner.report.analyses.common import analysis_report, by_sector, short_figure
+from planner.report.analyses.common import analysis_report, by_sector, extremes
 from planner.report.document import Chart, Report, Sheet, Sum, Table
-from planner.text.language import localised, say, short_list
+from planner.text.language import localised, say, short_figure, short_list
 
 _STEPS_IN_BRIEF = 10
 _SECTORS_DRAWN = 6
@@ -180,14 +180,10 @@ def _price_finding(result: DynamicInverse) -> str:
             rate=rate,
             ceiling=ceiling,
         )
-    last = result.prices.iloc[-1]
     spread = say(
         "At {rate:.2%} interest, the latest prices run from {low:.3f} ({lowest}) to {high:.3f} ({highest}).",
         rate=rate,
-        low=last.min(),
-        lowest=last.idxmin(),
-        high=last.max(),
-        highest=last.idxmax(),
+        **extremes(result.prices.iloc[-1]),
     )
     if ceiling == math.inf:
         return spread + " " + say("Interest has no ceiling.")

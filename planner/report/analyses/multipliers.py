@@ -1,7 +1,7 @@
 """The report on multipliers and linkages."""
 
 from planner.analysis.static.multipliers import Multipliers
-from planner.report.analyses.common import SECTORS_DRAWN, analysis_report, by_sector, headed
+from planner.report.analyses.common import SECTORS_DRAWN, analysis_report, by_sector, extremes, headed
 from planner.report.document import Chart, Report, Sheet, Table
 from planner.text.language import say, short_list
 
@@ -72,10 +72,7 @@ def _findings(result: Multipliers, effects: dict[str, str]) -> list[str]:
     findings = [
         say(
             "Output multipliers run from {low:.3f} ({lowest}) to {high:.3f} ({highest}).",
-            low=table["output"].min(),
-            lowest=table["output"].idxmin(),
-            high=table["output"].max(),
-            highest=table["output"].idxmax(),
+            **extremes(table["output"]),
         )
     ]
     if len(key := table.index[(table["backward_linkage"] > 1) & (table["forward_linkage"] > 1)]):

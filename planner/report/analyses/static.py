@@ -8,9 +8,9 @@ from planner.analysis.static.output import OutputBalance
 from planner.analysis.static.prices import CostPrices
 from planner.analysis.static.productivity import Productivity, efficiency_of
 from planner.analysis.technology import Technology
-from planner.report.analyses.common import SECTORS_DRAWN, analysis_report, by_sector, headed, short_figure
+from planner.report.analyses.common import SECTORS_DRAWN, analysis_report, by_sector, headed
 from planner.report.document import Chart, Report, Sheet, Table
-from planner.text.language import say, short_list
+from planner.text.language import say, short_figure, short_list
 
 _NOISE = 1e-9
 

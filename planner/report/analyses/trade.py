@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import pandas as pd
 
 from planner.analysis.foreign_trade import Autarky, Trade
-from planner.report.analyses.common import SECTORS_DRAWN, analysis_report, by_sector
+from planner.report.analyses.common import SECTORS_DRAWN, analysis_report, by_sector, extremes
 from planner.report.document import Chart, Report, Sheet, Sum, Table
 from planner.text.language import say, short_list
 
@@ -131,10 +131,7 @@ def _findings(result: Trade) -> list[str]:
             "Autarky would change output by {share:+.1%}: from {high:+,.1f} in {highest} to {low:+,.1f} "
             "in {lowest}. Value added and taxes together only move between sectors.",
             share=change.sum() / autarky.by_sector["actual_output"].sum(),
-            high=change.max(),
-            highest=change.idxmax(),
-            low=change.min(),
-            lowest=change.idxmin(),
+            **extremes(change),
         )
     )
     if autarky.not_made:

@@ -2,12 +2,13 @@
 
 import pandas as pd
 
-from planner.diagnosis.advice import as_toml, unit_of
+from planner.diagnosis.advice import unit_of
 from planner.diagnosis.diagnose import Diagnosis
 from planner.diagnosis.sentences import year_span
 from planner.report import wording
 from planner.report.document import Report, Sheet, Table
 from planner.text.language import say
+from planner.text.toml_values import toml_value
 
 
 def diagnosis_report(diagnosis: Diagnosis) -> Report:
@@ -73,4 +74,4 @@ def diagnosis_sheets(diagnosis: Diagnosis) -> list[Sheet]:
 
 
 def _cell(value: object) -> object:
-    return as_toml(value) if isinstance(value, dict | bool) else "" if value is None else value
+    return toml_value(value) if isinstance(value, dict | bool) else "" if value is None else value

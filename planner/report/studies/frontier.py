@@ -22,7 +22,7 @@ from planner.report.wording import (
 from planner.scenario.limits import total_of
 from planner.solvers.program import Indices
 from planner.studies.frontier.study import Frontier
-from planner.text.language import localised, say, short_list
+from planner.text.language import percent_text, say, short_list
 
 _IN_BRIEF, _ON_COST_CURVE = 11, 41  # corners
 _STEEP = 20
@@ -188,7 +188,7 @@ def _accuracy(frontier: Frontier, first: _Aim, second: _Aim) -> str:
         "them. No plan beats the line by more than {share} of its extent in both aims at once ({loss} of "
         "{first} and {gain} of {second}). A higher --time-limit or --max-points finds more.",
         count=len(frontier.plans),
-        share=localised(f"{100 * frontier.error:.3g}%"),
+        share=percent_text(frontier.error, 3),
         loss=first.amount(frontier.error * segments["loss"].sum()),
         gain=second.amount(frontier.error * segments["gain"].sum()),
         first=first.words.noun,

@@ -21,7 +21,7 @@ from planner.report.wording import (
 )
 from planner.scenario.measures import MEASURES
 from planner.studies.ranges.study import TIGHT, VERDICTS, Ranges
-from planner.text.language import localised, say
+from planner.text.language import percent_text, say
 
 _IN_BRIEF = 12
 _SHOWN_WHOLE = 24  # up to this many figures, the summary gives their ranges, not their mean openness
@@ -82,7 +82,7 @@ def _margin(ranges: Ranges) -> str:
         )
     sentence = say(
         "The ranges are over all plans within {share} of the optimum, {optimum}: no more than {gap} worse.",
-        share=localised(f"{100 * ranges.within:g}%"),
+        share=percent_text(ranges.within, 6),
         optimum=optimum,
         gap=figure(ranges.allowance),
     )
