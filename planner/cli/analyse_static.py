@@ -53,22 +53,24 @@ def productivity(analysis: Analysis) -> None:
 
 
 def output(
-    analysis: Analysis,
     demand: Demand = None,
     gross: Annotated[str | None, _figures("--gross", "Gross output, to find the final demand.")] = None,
     change: Change = False,
+    *,
+    analysis: Analysis,
 ) -> None:
     """The output that a final demand needs, or the reverse."""
     analysis.run("output", demand=demand, gross=gross, change=change)
 
 
 def quantities(
-    analysis: Analysis,
     demand: Demand = None,
     change: Change = False,
     start: Annotated[str | None, _figures("--start", "The first outputs; by default final demand.")] = None,
     tolerance: Tolerance = 1e-6,
     rounds: Rounds = 1000,
+    *,
+    analysis: Analysis,
 ) -> None:
     """The output that a final demand needs, found round by round."""
     options = {"demand": demand, "change": change, "start": start, "tolerance": tolerance, "rounds": rounds}
@@ -76,7 +78,6 @@ def quantities(
 
 
 def prices(
-    analysis: Analysis,
     wages: Annotated[str | None, _figures("--wages", "Wages per unit of output.")] = None,
     profits: Annotated[str | None, _figures("--profits", "Profits and other costs per unit.")] = None,
     shock: Annotated[
@@ -89,6 +90,8 @@ def prices(
     unit_prices: Annotated[
         str | None, _figures("--unit-prices", "Prices of physical units, for physical coefficients.")
     ] = None,
+    *,
+    analysis: Analysis,
 ) -> None:
     """Cost prices, and how a cost shock spreads."""
     costs = {"wages": wages, "profits": profits, "unit_prices": unit_prices}
@@ -97,12 +100,13 @@ def prices(
 
 
 def values(
-    analysis: Analysis,
     labour: Annotated[str | None, _figures("--labour", "Direct labour per unit, in every sector.")] = None,
     start: Annotated[str | None, _figures("--start", "The actual prices; by default 1.")] = None,
     no_capital: Annotated[bool, option("--no-capital", "Leave capital recovery out.")] = False,
     tolerance: Tolerance = 1e-6,
     rounds: Rounds = 1000,
+    *,
+    analysis: Analysis,
 ) -> None:
     """Labour values, and the adjustment of prices towards them."""
     options = {"labour": labour, "start": start, "tolerance": tolerance, "rounds": rounds}
