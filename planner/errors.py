@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
 _MOST_SHOWN = 50
@@ -73,3 +73,8 @@ def collecting(problems: list[Problem]) -> Iterator[None]:
 
 def warn(message: str) -> None:
     warnings.warn(message, PlannerWarning, stacklevel=3)
+
+
+def without_warnings() -> AbstractContextManager[None]:
+    """For a scenario that is only tried, or whose warnings have been given already."""
+    return warnings.catch_warnings(action="ignore", category=PlannerWarning)

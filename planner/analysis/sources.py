@@ -25,29 +25,21 @@ Data = Scenario | Economy | PublishedTable
 _ONLY_TABLES = (".csv", ".tsv", ".txt", ".gz", ".json", ".jsonstat")
 
 
-def read_source(
-    path: str | Path,
-    *,
-    sheet: str | None = None,
-    year: int | None = None,
-    layout: str | Path | None = None,
-    layout_out: str | Path | None = None,
-    needs_capital: bool = False,
-    **how: Any,
-) -> Data:
+def read_source(path: str | Path, *, needs_capital: bool = False, **how: Any) -> Data:
     """A scenario (TOML, or a file with that sheet), else a workbook (with `sectors`), else a table.
 
     "book.xlsx#data" is the coefficients of a workbook without its scenario.
     With `needs_capital` a table is refused unread: choosing its year or mending its layout would not help.
-    `how` are the further arguments of `read_table`.
+    `how` are the arguments of `read_table`.
     """
     path, choice = split_choice(Path(path))
+    of_table = any(value for key, value in how.items() if key not in ("year", "layout_out"))
     if path.suffix.lower() == ".toml" or choice not in (None, "data"):
-        if sheet or layout or any(how.values()):
+        if of_table:
             remedy = "Leave out --sheet, --layout and the other flags for published tables."
             raise bad_input(path, "A scenario has no sheets or layout.", remedy)
         return load(path, choice)
-    if not (sheet or layout or any(how.values()) or path.suffix.lower() in _ONLY_TABLES):
+    if not (of_table or path.suffix.lower() in _ONLY_TABLES):
         grids = read_grids(path, wanted=lambda name: part_of(name) == SETTINGS)
         kinds = {found[0] for grid in grids if (found := identify(grid.sheet))}
         if holds_scenario(grids) and not (choice and "sectors" in kinds):
@@ -64,7 +56,7 @@ def read_source(
     # Planning, too, comes this way, and has no use for the reader.
     from planner.tables.reading.read import read_table
 
-    return read_table(path, sheet=sheet, year=year, layout=layout, layout_out=layout_out, **how)
+    return read_table(path, **how)
 
 
 def read_technology(

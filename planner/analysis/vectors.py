@@ -1,6 +1,5 @@
 """A figure for each sector, as users give it: as text, in a file, or as a mapping, Series or array."""
 
-import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -17,6 +16,7 @@ from planner.analysis.technology import Technology
 from planner.economy import Array
 from planner.errors import Problem, bad_input, raise_if_any, warn
 from planner.files.cells.grid import Percent
+from planner.files.output import is_file
 from planner.files.sector_sheets import read_sector_figures
 from planner.text.labels import label_text, listing
 from planner.text.numerals import named_values, readings
@@ -65,7 +65,7 @@ def sector_vector(
 def vector_files(*given: BySector | None) -> tuple[Path, ...]:
     """Those that name a file, which a report must not overwrite."""
     named = [one for one in given if isinstance(one, str | Path)]
-    return tuple(Path(one) for one in named if isinstance(one, Path) or "=" not in one or _is_file(one))
+    return tuple(Path(one) for one in named if isinstance(one, Path) or "=" not in one or is_file(one))
 
 
 def with_vector_files(technology: Technology, *given: BySector | None) -> Technology:
@@ -73,13 +73,9 @@ def with_vector_files(technology: Technology, *given: BySector | None) -> Techno
     return replace(technology, inputs=(*technology.inputs, *files)) if files else technology
 
 
-def _is_file(name: str | Path) -> bool:
-    return os.path.isfile(name)  # noqa: PTH113 - Path.is_file raises on a text too long for a name
-
-
 def _figures(technology: Technology, given: BySector, what: str) -> _Figures:
     if files := vector_files(given):
-        if not _is_file(files[0]):
+        if not is_file(files[0]):
             raise bad_input(what, f'"{files[0]}" is neither a file nor a list of figures.', _FORM)
         return read_sector_figures(files[0], technology.index)
     if isinstance(given, str):

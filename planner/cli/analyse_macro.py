@@ -97,10 +97,8 @@ def pressure(
     reports: options.Reports,
 ) -> None:
     """Hansen's inflationary pressure, from a proposal's shortages."""
-    scenario, factor_prices = (
-        parsing.load_scenario(scenario_file),
-        parsing.named_numbers(prices, "--factor-price"),
-    )
+    scenario = parsing.load_scenario(scenario_file)
+    factor_prices = parsing.named_numbers(prices, "--factor-price")
     delivery = output.Delivery.of(reports, f"{proposal.stem}-pressure", [*scenario.inputs, proposal])
     result = planner.pressure(scenario, proposal, may_fall=may_fall, factor_prices=factor_prices)
     delivery.send(result)

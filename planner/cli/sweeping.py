@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated
 
 from typer import Exit
@@ -24,25 +25,29 @@ Vary = Annotated[
 Noise = Annotated[
     list[str] | None, option("--noise A=SHARE", "Each cell of A, or of B, varies by this relative deviation.")
 ]
-Draws = Annotated[int | None, option("--draws N", "How many random draws. Default: 100.")]
-Seed = Annotated[int, option("--seed N", "The same seed gives the same draws.")]
-Scheduler = Annotated[
-    str | None, option("--scheduler ADDRESS", "Solve on this Dask cluster: tcp://HOST:PORT.")
-]
+
+
+@dataclass(frozen=True)
+class Cases:
+    """The flags that draw and solve the cases, named as `planner.sweep` names them."""
+
+    draws: Annotated[int | None, option("--draws N", "How many random draws. Default: 100.")] = None
+    seed: Annotated[int, option("--seed N", "The same seed gives the same draws.")] = 0
+    variants: options.Variants = "C-I"
+    method: options.Method = "auto"
+    time_limit: options.TimeLimit = None
+    jobs: options.Jobs = None
+    scheduler: Annotated[
+        str | None, option("--scheduler ADDRESS", "Solve on this Dask cluster: tcp://HOST:PORT.")
+    ] = None
 
 
 def sweep(
     scenario_file: options.ScenarioFile,
     vary: Vary = None,
     noise: Noise = None,
-    draws: Draws = None,
-    seed: Seed = 0,
-    variants: options.Variants = "C-I",
-    method: options.Method = "auto",
-    time_limit: options.TimeLimit = None,
-    jobs: options.Jobs = None,
-    scheduler: Scheduler = None,
     *,
+    cases: Cases,
     reports: options.Reports,
 ) -> None:
     """How sure is the plan? Solve a grid of values, or random draws.
@@ -61,20 +66,7 @@ def sweep(
     )
     try:
         with output.progress_display() as show:
-            result = planner.sweep(
-                scenario,
-                keys,
-                noise=matrices,
-                draws=draws,
-                seed=seed,
-                variants=variants or "C-I",
-                method=method,
-                time_limit=time_limit,
-                jobs=jobs,
-                scheduler=scheduler,
-                store=store,
-                progress=show,
-            )
+            result = planner.sweep(scenario, keys, noise=matrices, store=store, progress=show, **vars(cases))
         if result.reused:
             print(f"Took {result.reused} of {len(result.rows)} results from {store}.", file=sys.stderr)
         delivery.send(result, has_plan=result.has_plan)

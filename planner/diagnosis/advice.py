@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from planner.diagnosis.knobs import Knob, limit_of
+from planner.diagnosis.knobs import Knob
 from planner.diagnosis.repairs import Repair
 from planner.diagnosis.steps import first_finite
 from planner.scenario.periods import Periods
@@ -38,7 +38,7 @@ def unit_of(knob: Knob, periods: Periods) -> str:
         return periods.market[knob.labels["market"]].currency
     if knob.declared.unit == AMOUNT:
         return periods.resource[knob.labels["resource"]].unit
-    limit = limit_of(periods, knob.labels)
+    limit = periods.limits.at(knob.labels)
     unit = limit.amount.unit
     if limit.entry.index:
         return say("times the base year's")

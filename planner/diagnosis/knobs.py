@@ -66,7 +66,7 @@ class Knob:
         if self.edit:
             return replace(scenario, economy=self.edit(scenario.economy, value))
         changes = {self.key: value}
-        if self.replaces and limit_of(scenario.periods, self.labels).entry.equals is not None:
+        if self.replaces and scenario.periods.limits.at(self.labels).entry.equals is not None:
             # `equals` becomes `min` and `max`. One moves; the other stays, or either move would give a plan.
             entry, _, side = self.key.rpartition(".")
             changes |= {self.replaces: None, f"{entry}.{'min' if side == 'max' else 'max'}": self.present}
@@ -94,14 +94,9 @@ def knobs_of(scenario: Scenario, program: Program) -> list[Knob]:
     return [knob for knob in knobs if len(knob.values)]
 
 
-def limit_of(periods: Periods, labels: dict[str, Any]) -> LimitPart:
-    """The limit, or under `each` the part of it, that a row with these labels belongs to."""
-    return periods.limits.parts[labels["limit"], labels.get("sector")]
-
-
 def _keys_for(family: Family, labels: dict[str, Any], periods: Periods) -> Iterator[tuple[str, str]]:
     """The declared keys that apply to one row, each with the label of the entry that it stands in."""
-    if "limit" in labels and (resource := limit_of(periods, labels).entry.resource) is not None:
+    if "limit" in labels and (resource := periods.limits.at(labels).entry.resource) is not None:
         labels = labels | {"resource": periods.labels("resource")[periods.economy.resource_index[resource]]}
     for pattern in family.keys:
         axis = pattern.partition("{")[2].partition("}")[0]
@@ -155,7 +150,7 @@ def _located(periods: Periods, declared: Key, label: str, labels: dict[str, Any]
             periods.economy.sector_index[label]
         ].item()
     if table == "limits":
-        part = limit_of(periods, labels)
+        part = periods.limits.at(labels)
         present = getattr(part.entry, name)
         if name == "from_year":
             present = periods.years[int(part.chosen.argmax())]
@@ -183,7 +178,7 @@ def _with_values(knob: Knob, periods: Periods, sign: int, size: float) -> Knob:
     """The knob with values to suit its key's unit. `size` is the typical size of its rows."""
     assert knob.declared is not None
     declared, present = knob.declared, knob.present
-    limit = limit_of(periods, knob.labels) if declared.table == "limits" else None
+    limit = periods.limits.at(knob.labels) if declared.table == "limits" else None
     if declared.unit == YEARLY:
         return replace(knob, values=steps.rates(present, _furthest_rate(declared, periods, sign), sign))
     if declared.unit == SHARE:

@@ -106,12 +106,7 @@ def _sentence(group: dict[str, Any], economy: Economy) -> str:
     elif len(years) <= _MOST_YEARS:
         sentence = say("It involves {requirement}, in {years}.", requirement=words, years=short_list(years))
     else:
-        span = say(
-            "{count} periods from {first} to {last}",
-            count=len(years),
-            first=years[0],
-            last=years[-1],
-        )
+        span = say("{count} periods from {first} to {last}", count=len(years), first=years[0], last=years[-1])
         sentence = say("It involves {requirement}, in {years}.", requirement=words, years=span)
         if group["share"] and (main := group["main_years"]) != years:
             sentence += " " + say("Above all in {years}.", years=year_span(main))

@@ -1,14 +1,13 @@
 """Solving a changed scenario, to see whether a repair works."""
 
 import time
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from planner.diagnosis.knobs import Setting
-from planner.errors import InputError, PlannerWarning, SolveError
+from planner.errors import InputError, SolveError, without_warnings
 from planner.model.compile.compiled import CompiledModel
 from planner.model.compile.edits import grafted
 from planner.model.compile.program import compile_model
@@ -81,7 +80,7 @@ class Trials:
 
     def _changed(self, settings: Sequence[Setting]) -> Scenario:
         scenario = self.compiled.scenario
-        with warnings.catch_warnings(action="ignore", category=PlannerWarning):
+        with without_warnings():
             for knob, value in settings:
                 scenario = knob.turned(scenario, value)
         return scenario
@@ -89,7 +88,7 @@ class Trials:
 
 def has_plan(scenario: Scenario) -> bool:
     """Whether any plan meets the floors of both policies."""
-    with warnings.catch_warnings(action="ignore", category=PlannerWarning):
+    with without_warnings():
         program = compile_model(scenario).program(Variant("C", "I"))
     return verdict(without_objective(program), np.inf).status == "optimal"
 

@@ -1,13 +1,12 @@
 """Writing scenarios in the other form: TOML as a workbook, or a workbook as TOML."""
 
 import itertools
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from planner.economy import Economy
-from planner.errors import InputError, PlannerWarning, bad_input
+from planner.errors import InputError, bad_input, without_warnings
 from planner.files.cells.account import looks_numeric
 from planner.files.cells.read import read_grids
 from planner.files.cells.table import header_key
@@ -57,7 +56,7 @@ def write_scenarios(
 
 def add_to_its_workbook(path: Path) -> None:
     """Give a coefficient workbook that planner has just written the sheets of its scenario."""
-    with warnings.catch_warnings(action="ignore", category=PlannerWarning):  # `check` gives these
+    with without_warnings():  # `check` gives these
         (scenario,) = load_all(path)
     keys, workbook = scenario.settings.stated(), scenario.inputs[-1]
     if workbook != path.with_suffix(".xlsx").resolve():
@@ -166,7 +165,7 @@ def write_book(
 def _require_same(scenarios: Mapping[str, Keys], written: Path, economy: Economy, out: Path) -> None:
     remedy = "Shorten or simplify it, or keep this scenario in TOML."
     try:
-        with warnings.catch_warnings(action="ignore", category=PlannerWarning):
+        with without_warnings():
             layers = read_scenarios(written)
     except InputError as error:
         raise bad_input(out, f"It could not be read back: {error.problems[0].cause}", remedy) from None

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from planner.errors import InputError, Problem, raise_if_any
 
+_ELSEWHERE = "Choose another name or folder."
+
 
 def check_targets(targets: Iterable[Path], inputs: Iterable[Path] = (), *, replacing: bool = True) -> None:
     """Refuse, before any long work, the targets that could not or must not be written. Creates nothing.
@@ -39,6 +41,10 @@ def write_text(target: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
+def is_file(name: str | Path) -> bool:
+    return os.path.isfile(name)  # noqa: PTH113 - Path.is_file raises on a text too long for a name
+
+
 def relative_name(path: Path, folder: Path) -> str:
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
@@ -49,14 +55,10 @@ def relative_name(path: Path, folder: Path) -> str:
 def target_problem(target: Path, sources: Sequence[Path] = (), *, replacing: bool = True) -> Problem | None:
     try:
         if target.is_dir():
-            return Problem(
-                str(target), "This is a folder, where a file is to go.", "Choose another name or folder."
-            )
+            return Problem(str(target), "This is a folder, where a file is to go.", _ELSEWHERE)
         if target.exists():
             if any(target.samefile(source) for source in sources):
-                return Problem(
-                    str(target), "This file is one of the inputs.", "Choose another name or folder."
-                )
+                return Problem(str(target), "This file is one of the inputs.", _ELSEWHERE)
             if replacing and (lock := _office_lock(target)):
                 return Problem(
                     str(target),
@@ -67,9 +69,7 @@ def target_problem(target: Path, sources: Sequence[Path] = (), *, replacing: boo
                 target.open("r+b").close()
         folder = next(parent for parent in target.absolute().parents if parent.exists())
         if not folder.is_dir():
-            return Problem(
-                str(folder), "This is a file, where a folder is needed.", "Choose another name or folder."
-            )
+            return Problem(str(folder), "This is a file, where a folder is needed.", _ELSEWHERE)
         probe = folder / f".planner-{secrets.token_hex(6)}"
         probe.touch()
         probe.unlink()

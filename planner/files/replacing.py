@@ -10,7 +10,7 @@ A file may be replaced if the same command wrote it and its seal is unbroken. Ot
 import itertools
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -35,6 +35,7 @@ class _Writer:
         return Seal(self.maker, checksum(b"\0".join(map(os.fsencode, names))), self.table)
 
 
+_Scope = AbstractContextManager[None]
 _PYTHON = _Writer()
 _tables_written: dict[Path, str] = {}  # the checksum of each CSV file that this process wrote
 _writer: ContextVar[_Writer] = ContextVar("writer", default=_PYTHON)
@@ -49,18 +50,14 @@ def _changed(writer: _Writer) -> Iterator[None]:
         _writer.reset(token)
 
 
-@contextmanager
-def writing_as(command: str, sources: Iterable[Path] = (), *, force: bool = False) -> Iterator[None]:
+def writing_as(command: str, sources: Iterable[Path] = (), *, force: bool = False) -> _Scope:
     """Within this, files are written by that command, working on those files."""
-    with _changed(_Writer(command, tuple(sources), force)):
-        yield
+    return _changed(_Writer(command, tuple(sources), force))
 
 
-@contextmanager
-def vouching_for(table: Path | None) -> Iterator[None]:
+def vouching_for(table: Path | None) -> _Scope:
     """Within this, each seal also covers a CSV file of the same stem."""
-    with _changed(replace(_writer.get(), table=checksum(table.read_bytes()) if table else "")):
-        yield
+    return _changed(replace(_writer.get(), table=checksum(table.read_bytes()) if table else ""))
 
 
 def rename_source(given: Path, name: Path) -> None:

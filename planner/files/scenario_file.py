@@ -1,7 +1,6 @@
 """Reading a scenario, in TOML or in a workbook, the files it extends, and its workbook."""
 
 import hashlib
-import os
 import re
 import tomllib
 from collections.abc import Iterable
@@ -14,7 +13,7 @@ from planner.economy import Economy
 from planner.errors import InputError, Problem, bad_input, collecting, raise_if_any, warn
 from planner.files.cells.read import read_grids, unreadable
 from planner.files.encodings import decode_text
-from planner.files.output import relative_name
+from planner.files.output import is_file, relative_name
 from planner.files.scenario_book.layout import SETTINGS, holds_scenario, part_of
 from planner.files.scenario_book.lists import with_lists_split
 from planner.files.scenario_layer import Layer
@@ -78,8 +77,8 @@ def load_all(*paths: str | Path) -> list[Scenario]:
 def split_choice(path: Path) -> tuple[Path, str | None]:
     """The file, and what follows its # in "book.xlsx#fast". A file's own name may hold a # too."""
     text = str(path)
-    for mark in () if _is_file(path) else re.finditer("#", text):
-        if _is_file(file := Path(text[: mark.start()])):
+    for mark in () if is_file(path) else re.finditer("#", text):
+        if is_file(file := Path(text[: mark.start()])):
             return file, text[mark.end() :]
     return path, None
 
@@ -94,7 +93,7 @@ class Files:
     def layers(self, path: Path, choice: str | int | None = None) -> list[Layer]:
         """The file's scenarios, or the one chosen."""
         path, in_name = split_choice(path)
-        if not _is_file(path):
+        if not is_file(path):
             raise InputError(_missing(str(path), path))
         if (identity := path.resolve()) not in self._layers:
             self._layers[identity] = _read_layers(path)
@@ -121,14 +120,13 @@ class Files:
     def scenario(self, layer: Layer) -> Scenario:
         layers = self.chain(layer)
         economy, workbook = None, Path()
-        problems: tuple[Problem, ...] = ()
+        problems: list[Problem] = []
         stating = next((link for link in layers if "data" in link.keys), None)
-        try:
+        with collecting(problems):
             if stating and isinstance(stating.keys["data"], str):
                 workbook = referred_file(stating, "data")
                 economy = self._economy(workbook)
-        except InputError as error:
-            problems = error.problems
+
         known = known_labels(economy, (link.keys for link in layers))
         layers = [replace(link, keys=with_lists_split(link.keys, known, economy)) for link in layers]
         raw: dict[str, Any] = {}
@@ -141,7 +139,10 @@ class Files:
             return _locate(layers, raw, key)
 
         if economy is None:
-            raise InputError(*validate(raw, None, locate)[1], *problems)
+            of_keys: list[Problem] = []
+            with collecting(of_keys):
+                validate(raw, None, locate)
+            raise InputError(*of_keys, *problems)
         raw["data"] = relative_name(workbook, layer.path.parent)
         own, *others = (_source(file) for file in (*(link.path for link in layers), workbook))
         scenario = Scenario.checked(raw, economy, (replace(own, heading=layer.heading), *others), locate)
@@ -191,10 +192,6 @@ def _chosen(layers: list[Layer], choice: str | int) -> Layer:
     raise bad_input(layers[0].path, f'It holds no scenario "{choice}".', suggestion(choice, known))
 
 
-def _is_file(path: Path) -> bool:
-    return os.path.isfile(path)  # noqa: PTH113 - unlike Path.is_file, it never raises
-
-
 def referred_file(layer: Layer, key: str) -> Path:
     where, value = layer.where((key,)), layer.keys[key]
     if not isinstance(value, str):
@@ -203,7 +200,7 @@ def referred_file(layer: Layer, key: str) -> Path:
     name = value.strip().replace("\\", "/")
     unescaped = value.translate(_UNESCAPED).strip().replace("\\", "/")
     for path in (layer.path.parent / name, layer.path.parent / unescaped):
-        if _is_file(split_choice(path)[0] if key == "extends" else path):
+        if is_file(split_choice(path)[0] if key == "extends" else path):
             # Each "../" of a chain would make the next path longer.
             return path.parent.resolve() / path.name if len(str(path)) > _LONG_PATH else path
     hint = "Paths are relative to the file that states them."

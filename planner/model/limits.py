@@ -93,7 +93,7 @@ def _declare(name: str, phrase: str, doc: str) -> None:
         rows=rows,
         pace=key in PACES,
         price="" if each or cumulative else "limit",
-        unit=lambda periods, labels: periods.limits.parts[labels["limit"], labels.get("sector")].amount.unit,
+        unit=lambda periods, labels: periods.limits.at(labels).amount.unit,
     )(rule)
 
 

@@ -91,8 +91,7 @@ def _of_limits(plan: "Plan") -> dict[tuple[str, str, str], Array]:
         if (period := program.rows.period[row]) != NO_PERIOD:
             paths[at, period] = prices[row]
         else:
-            label, *sector = program.rows.index[row]
-            part = periods.limits.parts[label, sector[0] if sector else None]
+            part = periods.limits.at(FAMILIES[program.rows.family_at(row)].labels(program.rows.index[row]))
             paths[at] = prices[row] * periods.length * part.chosen
     words = constraint_table(program, leaders.tolist(), periods)
     return {

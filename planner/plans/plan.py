@@ -164,9 +164,7 @@ class Plan:
             "output": terms["output"],
             "value_added": self.accounts.total("value_added").sum(axis=0),
             "consumption": terms["household"] + terms["public"],
-            "household": terms["household"],
-            "public": terms["public"],
-            "investment": terms["investment"],
+            **{name: terms[name] for name in ("household", "public", "investment")},
             "stock_change": _difference(terms["closing_stock"], terms["opening_stock"]),
             "exports": terms["exports"],
             "imports": terms["imports"],
@@ -195,10 +193,6 @@ class Plan:
 
         Money is at base-year prices. The first column, "base", is the observed base year.
         """
-        return self._national_accounts.copy()
-
-    @cached_property
-    def _national_accounts(self) -> pd.DataFrame:
         return national_accounts(self.accounts)
 
     def debt(self) -> pd.DataFrame:

@@ -189,10 +189,8 @@ def _savings(compiled: CompiledModel, variant: Variant, codes: list[str]) -> lis
         halved = Change.model_validate({"matrix": matrix, "columns": codes, "factor": 0.5})
         settings = scenario.settings.model_copy(update={"changes": (*scenario.settings.changes, halved)})
         after = compile_model(Scenario(settings, scenario.economy))
-        change, cost = (
-            csr_array(placed @ (after.base.matrix - before.base.matrix)),
-            np.zeros(len(base.columns)),
-        )
+        change = csr_array(placed @ (after.base.matrix - before.base.matrix))
+        cost = np.zeros(len(base.columns))
         change.resize(base.matrix.shape)
         if (name := variant.objective) in after.objectives:
             cost[: len(after.base.columns)] = after.objectives[name].cost - before.objectives[name].cost

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from planner import size_limits
 from planner.economy import Economy
-from planner.errors import Problem
+from planner.errors import Problem, raise_if_any
 from planner.scenario.catalogue import LEVEL_KEYS, PATH_KEYS
 from planner.scenario.keys import Fault, KeyPath, Locator, located
 from planner.scenario.paths import Path, points
@@ -27,10 +27,8 @@ _TYPE_FAULTS = {
 _RANGE_WORDS = {"ge": "at least", "gt": "above", "le": "at most"}
 
 
-def validate(
-    raw: Mapping[str, Any], economy: Economy | None, locate: Locator
-) -> tuple[Settings | None, list[Problem]]:
-    """The settings, if the keys allow them, and every problem. With no economy, labels go unchecked."""
+def validate(raw: Mapping[str, Any], economy: Economy | None, locate: Locator) -> Settings:
+    """The settings, or an InputError with every problem. With no economy, labels go unchecked."""
     settings, problems = None, []
     try:
         settings = Settings.model_validate(raw)
@@ -41,7 +39,9 @@ def validate(
         faults += reference_faults(raw, economy)
     if settings is not None:
         faults += _compounding_faults(settings)
-    return settings, problems + located(faults, locate)
+    raise_if_any(problems + located(faults, locate))
+    assert settings is not None
+    return settings
 
 
 def _key_problems(error: ValidationError, locate: Locator) -> list[Problem]:
@@ -59,10 +59,8 @@ def _key_problems(error: ValidationError, locate: Locator) -> list[Problem]:
             cause = "This key is required."
             remedy = "Add [horizon] with `start` and `periods`." if path == ("horizon",) else "Add it."
         elif bound := next((name for name in _RANGE_WORDS if name in context), None):
-            cause, remedy = (
-                f"{value} is out of range.",
-                f"It must be {_RANGE_WORDS[bound]} {context[bound]:g}.",
-            )
+            cause = f"{value} is out of range."
+            remedy = f"It must be {_RANGE_WORDS[bound]} {context[bound]:g}."
         else:
             expected, remedy = _TYPE_FAULTS.get(kind.split("_")[0], ("valid", f"{fault['msg']}."))
             cause = f"{value!r:.60} is not {expected}."

@@ -1,9 +1,9 @@
 """The scenario's [[limits]] and [objectives], with their labels looked up and their bounds by period."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -87,6 +87,10 @@ class Limits:
 
     def __iter__(self) -> Iterator[LimitPart]:
         return iter(self.parts.values())
+
+    def at(self, labels: Mapping[str, Any]) -> LimitPart:
+        """The limit, or under `each` the part of it, that a constraint with these labels belongs to."""
+        return self.parts[labels["limit"], labels.get("sector")]
 
     def _add(self, label: str, number: int, entry: Limit) -> None:
         periods, chosen = self._periods, chosen_periods(self._periods, entry)

@@ -15,7 +15,7 @@ from planner.economy import Array, Economy
 from planner.errors import InputError, bad_input, raise_if_any, warn
 from planner.productivity import require_productive
 from planner.scenario.checks import validate
-from planner.scenario.keys import Fault, KeyProblems, Locator, bare_key, located
+from planner.scenario.keys import Fault, KeyPath, KeyProblems, Locator, bare_key, located
 from planner.scenario.limits import chosen_periods
 from planner.scenario.merging import with_changes
 from planner.scenario.periods import Periods
@@ -64,9 +64,7 @@ class Scenario:
             locate: Gives a key's place, for the messages; by default the key alone.
         """
         locate, economy = locate or bare_key, workbook_economy(economy)
-        settings, problems = validate(raw, economy, locate)
-        raise_if_any(problems)
-        assert settings is not None
+        settings = validate(raw, economy, locate)
         scenario = cls(settings, with_technologies(economy, settings.technologies), sources)
         try:
             raise_if_any(located(scenario._faults(), locate))
@@ -128,12 +126,9 @@ class Scenario:
         if self.periods.lagged and economy.expansion is None:
             slow = np.array(economy.sectors)[self.periods.lags > 1]
             own = [n for n, technology in enumerate(settings.technologies) if (technology.lag or 1) > 1]
+            place: KeyPath = ("technologies", own[0], "lag") if own else ("data",)
             yield (
-                ("capacity", "lags")
-                if settings.capacity.lags
-                else ("technologies", own[0], "lag")
-                if own
-                else ("data",),
+                ("capacity", "lags") if settings.capacity.lags else place,
                 f"A lag above 1 ({listing(slow)}) needs to know what is under construction at the start, but "
                 "the workbook lacks the column `expansion` on the sheet `sectors`.",
                 "Add it, with the capacity that each sector started in the base year.",

@@ -13,7 +13,7 @@ from planner.files.cells.grid import Cell, Grid, is_blank
 from planner.files.cells.numbers import NumberReader, heading_year, looks_numeric
 from planner.files.cells.read import read_grids
 from planner.files.cells.strays import mention_wrong_totals, repeated_headings, table_alongside
-from planner.tables.matching import is_total
+from planner.tables.matching import column_of, is_total
 from planner.text.labels import label_key, label_text, listing
 
 _CODES = ("code", "sector code", "kód", "nace", "sector", "industry", "product", "ágazat")
@@ -60,7 +60,7 @@ def read_accounts(path: Path, year: int | None, country: str | None) -> tuple[li
     """The accounts, and their year if the file states it."""
     grids = read_grids(path, percents=True)
     grid, top, keys = _find_header(grids, path)
-    code = next(keys.index(header) for header in _CODES if header in keys)
+    code = column_of(keys, _CODES)
     # A row with a single cell is a footnote; a sector lost that way is missed later, and reported.
     rows = [r for r in range(top + 1, grid.height) if sum(not is_blank(c) for c in grid.rows[r]) > 1]
     problems: list[Problem] = []
@@ -151,8 +151,7 @@ def _is_unit_row(cells: list[Cell], code: int) -> bool:
 
 
 def _of_country(grid: Grid, rows: list[int], keys: list[str], country: str | None) -> list[int]:
-    col = next((keys.index(header) for header in _COUNTRIES if header in keys), None)
-    if col is None:
+    if (col := column_of(keys, _COUNTRIES)) < 0:
         return rows
     countries = sorted({label_text(grid.cell(row, col)).upper() for row in rows})
     if country is None and len(countries) <= 1:
@@ -164,8 +163,7 @@ def _of_country(grid: Grid, rows: list[int], keys: list[str], country: str | Non
 
 
 def _of_year(grid: Grid, rows: list[int], keys: list[str], year: int | None) -> tuple[list[int], int | None]:
-    col = next((keys.index(header) for header in _YEARS if header in keys), None)
-    if col is None:
+    if (col := column_of(keys, _YEARS)) < 0:
         return rows, None
     years = {row: heading_year(grid.cell(row, col)) for row in rows}
     raise_if_any(

@@ -92,9 +92,8 @@ def _report(check: BaseCheck, worst_share: float, repeated: bool, notes: Notes) 
         notes.checks.append((say("GDP"), _gdp_sentence(check.gdp, check.published_gdp)))
     for name, amounts in check.resources.items():
         shown = {key: figure(value) for key, value in amounts.items()}
-        notes.checks.append(
-            (say("Resources"), say("`{name}`: {used} used of {available}.", name=name, **shown))
-        )
+        sentence = say("`{name}`: {used} used of {available}.", name=name, **shown)
+        notes.checks.append((say("Resources"), sentence))
     for name, amounts in check.markets.items():
         shown = {key: figure(value) for key, value in amounts.items()}
         sentence = say("{name}: a balance of {balance}, for a target of {target}.", name=name, **shown)

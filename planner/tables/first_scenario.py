@@ -2,12 +2,11 @@
 
 import hashlib
 import tomllib
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from planner.errors import PlannerWarning
+from planner.errors import without_warnings
 from planner.scenario.scenario import Scenario
 from planner.tables.first_rules import OUTPUT_FLOOR, Rules
 from planner.tables.notes import Notes, percent
@@ -18,7 +17,7 @@ _MARK = "# planner import replaces this file only while it is unedited, which it
 
 
 def scenario_of(rules: Rules) -> Scenario:
-    with warnings.catch_warnings(action="ignore", category=PlannerWarning):
+    with without_warnings():
         return Scenario.checked(tomllib.loads(rules.text()), rules.economy)
 
 
@@ -56,7 +55,7 @@ def _with_exemptions(rules: Rules) -> Rules | None:
 def _why_lowered(rules: Rules, rate: float) -> str:
     from planner.tables.loosening import bottlenecks
 
-    with warnings.catch_warnings(action="ignore", category=PlannerWarning):
+    with without_warnings():
         short = listing(bottlenecks(scenario_of(rules)))
     sentence = say(
         "The floors on growth are lowered to {rate}: no plan was found with {consumption} for consumption "

@@ -14,7 +14,7 @@ from planner.files.cells.numbers import unreadable_problem
 from planner.files.cells.read import read_grids
 from planner.tables import nace
 from planner.tables.base_year import BaseYear, active
-from planner.tables.matching import Matcher, is_total
+from planner.tables.matching import Matcher, column_of, is_total
 from planner.text.labels import label_key, label_text, listing
 
 _A10 = {
@@ -165,9 +165,9 @@ def _find_mapping(grids: list[Grid], matcher: Matcher, path: Path) -> tuple[Grid
     for grid in grids:
         for row, cells in enumerate(grid.rows):
             keys = [label_key(cell).replace("_", " ") for cell in cells]
-            sector, group = _column(keys, _SECTOR_HEADERS), _column(keys, _GROUP_HEADERS)
+            sector, group = column_of(keys, _SECTOR_HEADERS), column_of(keys, _GROUP_HEADERS)
             if sector >= 0 and group >= 0:
-                name = _column(keys, _GROUP_NAME_HEADERS)
+                name = column_of(keys, _GROUP_NAME_HEADERS)
                 if name < 0 and keys[group + 1 : group + 2] in (["name"], ["név"]):
                     name = group + 1
                 return grid, row + 1, (sector, group, name)
@@ -179,7 +179,3 @@ def _find_mapping(grids: list[Grid], matcher: Matcher, path: Path) -> tuple[Grid
                 return grid, row, (filled[0], filled[1], -1)
     cause = "No mapping from sectors to groups was found."
     raise bad_input(path, cause, 'Head its columns "code", "group" and, if you like, "group name".')
-
-
-def _column(keys: list[str], headers: tuple[str, ...]) -> int:
-    return next((keys.index(header) for header in headers if header in keys), -1)

@@ -119,22 +119,10 @@ def import_table(
     check_targets([out, scenario], inputs)
     with writing_as("import", force=force):
         refuse_to_replace([out])
-    if isinstance(path, PublishedTable):
-        table = path
-    else:
-        layout_out = out.with_suffix(".layout.toml")
-        table = read_table(
-            path,
-            sheet=sheet,
-            year=year,
-            layout=layout,
-            layout_out=layout_out,
-            supply=supply,
-            use=use,
-            imports=imports,
-            model=model,
-            captions=captions,
-        )
+    how: dict[str, Any] = {"sheet": sheet, "year": year, "layout": layout, "captions": captions}
+    how |= {"supply": supply, "use": use, "imports": imports, "model": model}
+    how["layout_out"] = out.with_suffix(".layout.toml")
+    table = path if isinstance(path, PublishedTable) else read_table(path, **how)
     table = replace(table, year=table.year or year)
 
     notes = Notes()

@@ -21,6 +21,11 @@ def is_total(label: Cell) -> bool:
     return is_total_word(label) or bool(_TOTAL.fullmatch(label_key(label)))
 
 
+def column_of(keys: list[str], headers: tuple[str, ...]) -> int:
+    """Where the first of these headers stands among a row's keys; -1 if none does."""
+    return next((keys.index(header) for header in headers if header in keys), -1)
+
+
 class Matcher:
     """A label is tried as a sector's code, a group's code, a sector's name, and then as NACE divisions."""
 

@@ -31,21 +31,12 @@ class Closure:
     timing: str = "start"
 
     def __post_init__(self) -> None:
-        length, longest = self.years_per_period, size_limits.YEARS_PER_PERIOD
+        use, level, length = self.capacity_use, self.consumption_level, self.years_per_period
+        most = size_limits.YEARS_PER_PERIOD
         rules = (
-            ("capacity use", self.capacity_use, 0 < self.capacity_use <= 1, "a share above 0, at most 1"),
-            (
-                "consumption level",
-                self.consumption_level,
-                0 <= self.consumption_level < math.inf,
-                "0 or more",
-            ),
-            (
-                "years per period",
-                length,
-                length in range(1, longest + 1),
-                f"a whole number from 1 to {longest}",
-            ),
+            ("capacity use", use, 0 < use <= 1, "a share above 0, at most 1"),
+            ("consumption level", level, 0 <= level < math.inf, "0 or more"),
+            ("years per period", length, length in range(1, most + 1), f"a whole number from 1 to {most}"),
         )
         raise_if_any(
             Problem(f"{name} {value}", "This is out of range.", f"Give {wanted}.")

@@ -15,18 +15,8 @@ from planner.text.labels import label_key, listing
 from planner.text.numerals import readings
 
 # Headings of columns, and names of sheets, that are for people's eyes only.
-REMARKS: tuple[str, ...] = (
-    "name",
-    "note",
-    "notes",
-    "remark",
-    "remarks",
-    "comment",
-    "comments",
-    "source",
-    "description",
-)
-REMARKS += ("megjegyzés", "megjegyzések")
+_NOTES = ("note", "notes", "remark", "remarks", "comment", "comments", "megjegyzés", "megjegyzések")
+REMARKS = ("name", *_NOTES, "source", "description")
 _SHEETS_OF_REMARKS = (*REMARKS[1:], "sources", "guide", "readme", "read me", "jegyzetek")
 _LABEL, _FIGURE = 1, 2
 _YEARS = range(1900, 2101)

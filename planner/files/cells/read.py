@@ -65,6 +65,14 @@ def _read_bytes(path: Path) -> bytes:
     return data
 
 
+def small_file(path: Path) -> bytes:
+    """For a look at its form. Nothing if `read_grids` has to refuse it, or for a pipe, which is read once."""
+    try:
+        return path.read_bytes() if path.is_file() and path.stat().st_size <= size_limits.FILE_BYTES else b""
+    except (OSError, ValueError):
+        return b""
+
+
 def unreadable(path: Path, error: Exception) -> InputError:
     remedy = "Check its name, and that you may open it."
     if isinstance(error, PermissionError):  # also how Windows says that another program holds the file

@@ -10,7 +10,7 @@ import numpy as np
 
 from planner import size_limits
 from planner.errors import Problem, bad_input, raise_if_any
-from planner.files.cells.read import read_grids
+from planner.files.cells.read import read_grids, small_file
 from planner.files.plan_figures.carried import saved_figures
 from planner.files.plan_figures.sheets import read_sheets
 from planner.files.plan_figures.store import FigureStore, PlanFigures
@@ -66,11 +66,7 @@ def _document_of(result: Any) -> dict[str, Any]:
 
 def _json_in(path: Path) -> Mapping[str, Any] | None:
     """None for any other file; the reader of sheets then says what is wrong with it."""
-    try:
-        if not path.is_file() or path.stat().st_size > size_limits.FILE_BYTES:
-            return None
-        data = path.read_bytes()
-    except (OSError, ValueError):
+    if not (data := small_file(path)):
         return None
     # PowerShell's > writes UTF-16.
     if not data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{") and path.suffix.lower() != ".json":

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 from planner.economy import RESOURCE_ACTIVITIES, TAXED_USES
 from planner.files.cells.table import Columns
@@ -49,6 +50,7 @@ class SheetSchema:
         return Columns(keys, required, tuple(n for n in names if n not in keys + required), self.across)
 
 
+_optional = partial(Figure, none_if_absent=True)
 _CODE = Label("code", "The sector's code. Rows and columns are found by these codes, in any order.", key=True)
 _UNIT = Label("unit", "Optional: the unit, such as million HUF or thousand persons, for reports.")
 _RESOURCE = Label(
@@ -76,31 +78,23 @@ SECTORS = SheetSchema(
             ceiling=True,
         ),
         Figure("depreciation", "The share of capacity that wears out in a year: 5% is 0.05. Blank is 0."),
-        Figure(
-            "wages",
-            "Optional: compensation of employees in the base year, for income multipliers.",
-            none_if_absent=True,
+        _optional("wages", "Optional: compensation of employees in the base year, for income multipliers."),
+        _optional(
+            "expansion", "The new capacity started in the base year; a lag above 1 needs it. Blank is 0."
         ),
-        Figure(
-            "expansion",
-            "The new capacity started in the base year; a lag above 1 needs it. Blank is 0.",
-            none_if_absent=True,
-        ),
-        Figure(
+        _optional(
             "other_use",
             "The rest of the base year's final use, of either sign: changes in inventories and the "
             "statistical gap. It stays the same in every period. Blank is 0.",
             signed=True,
-            none_if_absent=True,
         ),
-        Figure("lag", "Whole years from starting capacity to using it. Blank is 1.", 1, none_if_absent=True),
-        Figure(
+        _optional("lag", "Whole years from starting capacity to using it. Blank is 1.", 1),
+        _optional(
             "elasticity",
             "By how many percent households' demand for the product rises when their total consumption "
             "rises by one percent. Blank is 1.",
             1,
             signed=True,
-            none_if_absent=True,
         ),
         Label(
             "makes",
@@ -162,8 +156,8 @@ TRADE = SheetSchema(
         Figure("max_exports", f"The most that can be exported {_CEILING}", ceiling=True),
         Figure("min_imports", "The least to import in a year. Blank is 0."),
         Figure("max_imports", f"The most that can be imported {_CEILING}", ceiling=True),
-        Figure("exports", "What was exported in the base year. Blank is 0.", none_if_absent=True),
-        Figure("imports", "What was imported in the base year. Blank is 0.", none_if_absent=True),
+        _optional("exports", "What was exported in the base year. Blank is 0."),
+        _optional("imports", "What was imported in the base year. Blank is 0."),
     ),
 )
 PRICES = SheetSchema(

@@ -42,17 +42,14 @@ def multipliers_report(result: Multipliers) -> Report:
         y_title=linkages["forward_linkage"],
     )
     shown = effects | {name: linkages[name] for name in ("backward_linkage", "forward_linkage")}
+    reading = say("The average sector has 1. Backward is as a buyer, forward as a supplier.")
     sheets = [
         Sheet(say("Multipliers"), say("Multipliers and linkages"), tables=part(shown, note)),
         Sheet(say("Ranking"), say("Sectors by output multiplier"), tables=[Table("", ranked, charts=[top])]),
         Sheet(
             say("Linkages"),
             say("Backward and forward linkages"),
-            tables=part(
-                linkages,
-                say("The average sector has 1. Backward is as a buyer, forward as a supplier."),
-                spread,
-            ),
+            tables=part(linkages, reading, spread),
         ),
         Sheet(
             say("Leontief inverse"),

@@ -55,11 +55,8 @@ def rendered(panel: PagePanel) -> dict[str, Any]:
         ],
         "rows": [(labels(row), [cell(row, column) for column in columns], row in totals) for row in rows],
         "charts": [spec for chart in table.charts if (spec := _chart(table, cells, chart))],
-        "variant": panel.variant,
-        "heat": panel.heat,
+        **vars(panel),
         "narrow": panel.heat and len(columns) > _MOST_COLUMNS,
-        "folded": panel.folded,
-        "printed": panel.printed,
     }
 
 

@@ -97,10 +97,8 @@ def _page(
         Section(assumptions.title, assumptions.note, [PagePanel(table) for table in assumptions.tables]),
         Section(say("Provenance: inputs, checks and versions"), panels=checks),
     ]
-    shown, first = (
-        [section for section in sections if section.panels],
-        list(plans).index(lead) if plans else 0,
-    )
+    shown = [section for section in sections if section.panels]
+    first = list(plans).index(lead) if plans else 0
     return Page(title, subtitle, findings, shown, names, first, _sector_data(plans) if plans else {})
 
 
@@ -155,10 +153,8 @@ def _sector_table(plan: Plan, label: str) -> Table:
     columns = {say("Output, {year}", year=year): values for year, values in zip(names, output.T, strict=True)}
     if years:
         columns[growth] = yearly_growth(output[:, 0], output[:, -1], years)
-    added, of_added = (
-        plan.accounts.total("value_added")[:, -1],
-        say("Share of value added, {year}", year=names[-1]),
-    )
+    added = plan.accounts.total("value_added")[:, -1]
+    of_added = say("Share of value added, {year}", year=names[-1])
     columns |= {
         f"{wording.term_name('value_added')}, {names[-1]}": added,
         of_added: share(added, added.sum()),

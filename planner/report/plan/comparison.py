@@ -231,18 +231,11 @@ def _leaders(comparison: Comparison) -> list[str]:
     sentences, table = [], comparison.table()
     for objective in comparison.objectives:
         values = table[objective].dropna()
-        meanings = [
-            s.settings.objectives[objective]
-            for s in comparison.scenarios
-            if objective in s.settings.objectives
-        ]
-        if len(values) < 2 or any(meaning != meanings[0] for meaning in meanings):
+        meanings = {scenario.settings.objectives.get(objective) for scenario in comparison.scenarios}
+        if len(values) < 2 or len(meanings - {None}) > 1:
             continue
-        least = any(
-            plan.compiled.objectives[objective].sign > 0
-            for plan in comparison
-            if objective in plan.indicators
-        )
+        aims = (plan.compiled.objectives[objective] for plan in comparison if objective in plan.indicators)
+        least = any(aim.sign > 0 for aim in aims)
         best, worst = (values.min(), values.max()) if least else (values.max(), values.min())
         noise = _EQUAL_WITHIN * values.abs().max()
         leaders = [label for label, value in values.items() if math.isclose(value, best, abs_tol=noise)]

@@ -30,7 +30,11 @@ _MOST_TOLD = 3
 def money_prices_sheet(plan: Plan, *, by_sector: bool = True) -> Sheet:
     """The limits for each sector have a table of their own, as there may be hundreds."""
     rows: dict[bool, dict[tuple[str, str], Array]] = {False: {}, True: {}}
-    for kind, name, scaled, prices in _money_prices(plan, by_sector=by_sector):
+    table, money = plan.money_prices(), money_unit(plan.scenario)
+    for (kind, name, unit), prices in zip(table.index, table.to_numpy(), strict=True):
+        if kind == "sector limit" and not by_sector:
+            continue
+        scaled = price_unit(prices, money, unit)
         subject = {
             "resource": say("Resource: {name}", name=name),
             "currency": say("Currency: {name}", name=name),
@@ -119,15 +123,6 @@ def _path_text(plan: Plan, prices: Array, scaled: Scaled) -> str:
         for t in shown
     ]
     return ", ".join([*dated, say("and 0 after that")] if prices[-1] == 0 else dated)
-
-
-def _money_prices(plan: Plan, *, by_sector: bool) -> list[tuple[str, str, Scaled, Array]]:
-    table, money = plan.money_prices(), money_unit(plan.scenario)
-    return [
-        (kind, name, price_unit(prices, money, unit), prices)
-        for (kind, name, unit), prices in zip(table.index, table.to_numpy(), strict=True)
-        if by_sector or kind != "sector limit"
-    ]
 
 
 def prices_sheet(plan: Plan, *, current: bool) -> Sheet:

@@ -54,14 +54,8 @@ def effect_findings(comparison: Comparison) -> list[str]:
             opening.append(say("The differences in {year}: {changes}.", year=year, changes=listed))
         before, after = (by_product(of.scenario, of.table("output")[last].to_numpy()) for of in (base, plan))
         sentences.append(" ".join(opening))
-        sentences += [
-            f"{label}: {finding}"
-            for finding in (
-                *price_findings(plan, limits_only=True),
-                *movers(scenario, "output", before, after),
-                *technology_findings(plan),
-            )
-        ]
+        found = price_findings(plan, limits_only=True) + movers(scenario, "output", before, after)
+        sentences += [f"{label}: {finding}" for finding in found + technology_findings(plan)]
     return sentences
 
 

@@ -1,7 +1,7 @@
 """Tables with a row per sector."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,22 +25,13 @@ from planner.report.wording import (
 from planner.scenario.accounts import Accounts
 from planner.scenario.measures import RESOURCE
 from planner.scenario.scenario import Scenario
+from planner.studies.revision import Revision
 from planner.text.language import say
 
 # As in the coefficient workbook. A Table shows them in the report's language.
 SECTOR_HEADINGS = ("code", "name")
 _LEVELS = ("capacity", "usable_capacity", "stock", "idle")
 _SECTORS_DRAWN, _MOST_CHARTS = 12, 12
-
-
-class HasTables(Protocol):
-    """A plan, or a study that ends in one."""
-
-    @property
-    def scenario(self) -> Scenario: ...
-    @property
-    def variant(self) -> str: ...
-    def table(self, name: str) -> pd.DataFrame: ...
 
 
 def sector_labels(economy: Economy) -> list[tuple[str, str]]:
@@ -116,7 +107,7 @@ def _summed_table(frame: pd.DataFrame, unit: str, note: str) -> Table:
     return Table("", frame, unit, note, total_rows=[total], row_sums={total: Sum(sectors)})
 
 
-def variable_sheet(plan: HasTables, variable: str) -> Sheet:
+def variable_sheet(plan: Plan | Revision, variable: str) -> Sheet:
     periods = plan.scenario.periods
     frame = _by_sector(plan.scenario, with_total(plan.table(variable).to_numpy()), periods.years)
     note = {
@@ -155,12 +146,8 @@ def base_year_sheets(plan: Plan) -> list[Sheet]:
     """What was observed in each sector, beside the plan's first period. Empty where nothing was."""
     scenario, columns = plan.scenario, dict[str, Array]()
     first = period_name(scenario, plan.years[0])
-    for name in (
-        "output",
-        "investment",
-        "consumption",
-        *(TRADE_ACTIVITIES if scenario.economy.markets else ()),
-    ):
+    trade = TRADE_ACTIVITIES if scenario.economy.markets else ()
+    for name in ("output", "investment", "consumption", *trade):
         if np.isfinite(values := with_total(from_base(plan, name))).all():
             columns[f"{term_name(name)}, {say('base year')}"] = values[:, 0]
             columns[f"{term_name(name)}, {first}"] = values[:, 1]

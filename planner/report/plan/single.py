@@ -118,10 +118,8 @@ def _value(plan: Plan, value: float) -> str:
 
 def _terms(plan: Plan) -> str:
     policy, _, objective = plan.variant.partition("-")
-    floors, aim = (
-        wording.policy_meaning(policy, plan.scenario),
-        wording.objective_meaning(objective, plan.scenario),
-    )
+    floors = wording.policy_meaning(policy, plan.scenario)
+    aim = wording.objective_meaning(objective, plan.scenario)
     return " ".join(
         [
             say("Objective {name}. {meaning}", name=objective, meaning=aim),

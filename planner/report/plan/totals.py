@@ -149,31 +149,18 @@ def gdp_sheet(plan: Plan) -> Sheet:
         note = say("The workbook has no taxes on final uses, so GDP equals value added.")
     if totals.origin:
         note += " " + say("The base year is blank where the workbook lacks its columns.")
+    unit = money_unit(plan.scenario)
+    at_home = Chart("stacked", say("Final use at home"), [names[n] for n in always[:3]], y_title=unit)
+    abroad = Chart("column", say("Foreign trade"), [names["exports"], names["imports"]], y_title=unit)
     by_use = Table(
         say("GDP by use"),
         frame(items, map(totals.__getitem__, items)),
-        wording.yearly(money_unit(plan.scenario)),
+        wording.yearly(unit),
         note,
         total_rows=[gdp],
         # A formula would take the base year's blanks for zeros.
         row_sums={} if totals.origin else {gdp: Sum([names[n] for n in uses], [names[n] for n in imports])},
-        charts=[
-            Chart(
-                "stacked",
-                say("Final use at home"),
-                [names[n] for n in always[:3]],
-                y_title=money_unit(plan.scenario),
-            ),
-            *(
-                Chart(
-                    "column",
-                    say("Foreign trade"),
-                    [names["exports"], names[n]],
-                    y_title=money_unit(plan.scenario),
-                )
-                for n in imports
-            ),
-        ],
+        charts=[at_home, *[abroad] * len(imports)],
     )
     shares = frame(items[:-1], map(totals.of_gdp, items[:-1]))
     produced = ["output", "value_added", "usable_capacity"]

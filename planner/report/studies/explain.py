@@ -48,14 +48,9 @@ def diagnosis_sheets(diagnosis: Diagnosis) -> list[Sheet]:
         frame = conflict[list(headings)].rename(columns=headings).set_index(headings["requirement"])
         table = Table("", frame, number_format="percent")
         sheets.append(Sheet(say("Conflict"), say("The conflicting requirements"), note, [table]))
+    periods = diagnosis.compiled.scenario.periods
     rows = [
-        (
-            number,
-            knob.key,
-            _cell(knob.present),
-            _cell(value),
-            unit_of(knob, diagnosis.compiled.scenario.periods),
-        )
+        (number, knob.key, _cell(knob.present), _cell(value), unit_of(knob, periods))
         for number, repair in enumerate(diagnosis.repairs, start=1)
         for knob, value in repair.settings
     ]

@@ -152,15 +152,12 @@ def _totals_table(result: Replanning, names: Sequence[str], *, drawn: bool = Fal
 
 def _changes_sheet(result: Replanning) -> Sheet:
     economy, names, changes = result.scenario.economy, list(result.figures.values), []
+    rounding = 1e-7 * sector_sizes(result.scenario.periods)[:, None]
     for name in names:
         old, new = (
             table(name).to_numpy()[:, result.join :] for table in (result.earlier_table, result.table)
         )
-        changes.append(
-            np.where(
-                np.abs(new - old) <= 1e-7 * sector_sizes(result.scenario.periods)[:, None], 0.0, new - old
-            )
-        )
+        changes.append(np.where(np.abs(new - old) <= rounding, 0.0, new - old))
     labels = [(term_name(name), *sector) for name in names for sector in sector_labels(economy)]
     table = Table(
         "",

@@ -69,10 +69,8 @@ def _answers(sweep: Sweep, table: pd.DataFrame, variant: str) -> Table:
     growth = {f"{name}_growth": wording.term_name(f"{name}_growth") for name in ("gdp", "consumption")}
     names = {"status": say("Status"), "objective": say("Objective"), **growth, **own}
     frame = rows[list(names)].assign(status=rows["status"].map(wording.status_name)).dropna(axis=1, how="all")
-    frame, growth_note = (
-        frame.rename(columns=names),
-        say("Growth is yearly, from the first period to the last."),
-    )
+    frame = frame.rename(columns=names)
+    growth_note = say("Growth is yearly, from the first period to the last.")
     return Table(
         say("The answers under {variant}", variant=variant),
         _by_case(sweep, frame, rows["case"]),
@@ -219,12 +217,8 @@ def _fans(sweep: Sweep, variant: str) -> Sheet:
             continue
         fan.loc[counted] = sweep.paths(indicator, variant).count()
         title, unit = _path_words(sweep, indicator)
-        chart = Chart(
-            "fan",
-            title,
-            rows=list(names.values()),
-            y_title=unit if wording.item_unit(indicator, sweep.scenario) else "",
-        )
+        axis = unit if wording.item_unit(indicator, sweep.scenario) else ""
+        chart = Chart("fan", title, rows=list(names.values()), y_title=axis)
         frame = fan.rename_axis(index=say("Among the cases"))
         tables.append(Table(title, frame, unit, row_formats={counted: "integer"}, charts=[chart]))
     return Sheet(

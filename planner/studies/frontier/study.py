@@ -117,10 +117,8 @@ def frontier(
         max_points: The number of corners at which to stop.
         progress: Called with the number done, the number in all, and what is under way.
     """
-    variants, options = (
-        frontier_variants(source, objectives, policy, max_points),
-        Options(time_limit=time_limit),
-    )
+    variants = frontier_variants(source, objectives, policy, max_points)
+    options = Options(time_limit=time_limit)
     deadline = time.monotonic() + options.seconds
     warn_of_unused_objective(source, variants)
     result = Frontier(scenario_of(source), variants[0].policy, (variants[0].objective, variants[1].objective))

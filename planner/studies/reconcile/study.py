@@ -213,10 +213,8 @@ def reconcile(
             f"method {method}", "It cannot find the nearest plan.", "Use auto, highs or staircase."
         )
     watch, figures = Watch(options.seconds, progress), read_plan_figures(proposal, scenario)
-    chosen, weights = (
-        variant_of(source, variant, parse_variant(figures.variant or "C-I")),
-        dict(weights or {}),
-    )
+    chosen = variant_of(source, variant, parse_variant(figures.variant or "C-I"))
+    weights = dict(weights or {})
     compiled = compile_model(source, watch)
     if not compiled.built:
         none, plan = np.zeros(0), stopped_plan(compiled, chosen, options)

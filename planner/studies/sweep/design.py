@@ -122,10 +122,7 @@ def resolved(scenario: Scenario, changes: Mapping[str, Any]) -> Settings:
         if label_key(key) in _FIXED_KEYS:
             raise bad_input(f"key {key}", "It cannot be varied.", "To set files side by side, use compare.")
     raw = with_changes(scenario.settings.stated(), settings_of(changes))
-    settings, problems = validate(raw, workbook_economy(scenario.economy), bare_key)
-    raise_if_any(problems)
-    assert settings is not None
-    return settings
+    return validate(raw, workbook_economy(scenario.economy), bare_key)
 
 
 def _typical(law: Distribution) -> tuple[Any, ...]:

@@ -6,11 +6,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from planner.files.output import check_targets
 from planner.files.replacing import saved
 from planner.json_data import plain, records_of
+from planner.ratios import yearly_growth
 from planner.scenario.scenario import Scenario
 from planner.studies.sweep.design import Design
 from planner.studies.sweep.solving import PATHS, Outcome
@@ -92,10 +94,8 @@ class Sweep:
             indicator: One of `indicators`.
             variant: By default the first.
         """
-        indicator, variant = (
-            one_of(indicator, self.indicators, "indicator", "The sweep"),
-            self._variant(variant),
-        )
+        indicator = one_of(indicator, self.indicators, "indicator", "The sweep")
+        variant = self._variant(variant)
         paths = {
             row.case: dict(zip(row.outcome["years"], row.outcome["paths"][indicator], strict=True))
             for row in self.rows
@@ -200,10 +200,8 @@ class Sweep:
 def _growth(outcome: Outcome, name: str) -> float | None:
     if len(years := outcome.get("years", ())) < 2:
         return None
-    path = outcome["paths"][name]
-    if path[0] <= 0 or path[-1] < 0:
-        return None
-    return round((path[-1] / path[0]) ** (1 / (years[-1] - years[0])) - 1, 12)
+    first, *_, last = np.array(outcome["paths"][name])
+    return round(float(yearly_growth(first, last, years[-1] - years[0])), 12)
 
 
 def _fan_dict(fan: pd.DataFrame) -> dict[str, Any]:

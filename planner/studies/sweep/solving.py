@@ -1,13 +1,12 @@
 """Solving one case, wherever that happens, into plain data."""
 
 import threading
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
 import planner
 from planner.economy import Economy
-from planner.errors import InputError, PlannerWarning, SolveError
+from planner.errors import InputError, SolveError, without_warnings
 from planner.json_data import plain
 from planner.model.compile.compiled import CompiledModel
 from planner.model.compile.program import compile_model
@@ -52,7 +51,7 @@ class Task:
 
 def solve_task(job: Job, task: Task) -> list[Outcome]:
     """One outcome per variant. A failure is an outcome too."""
-    with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore", category=PlannerWarning):
+    with _ONE_AT_A_TIME, without_warnings():
         try:
             if job.version != planner.__version__:  # a worker that joined after the check
                 raise RuntimeError(f"A worker has planner {planner.__version__}, not {job.version}")

@@ -14,7 +14,7 @@ from planner.errors import bad_input, warn
 from planner.files.cells.delimited import read_delimited
 from planner.files.cells.grid import Grid
 from planner.files.cells.numbers import cell_readings
-from planner.files.cells.read import read_grids
+from planner.files.cells.read import read_grids, small_file
 from planner.tables.reading.captions import column_meaning
 from planner.tables.reading.downloads import of_json_stat, of_tsv
 from planner.tables.reading.sheet import Mirrored, SheetView
@@ -36,12 +36,7 @@ def read_sheets(path: Path) -> list[Grid]:
 
 def _text_bytes(path: Path) -> bytes:
     """Nothing for a workbook, a file that `read_grids` has to refuse, or a pipe, which can be read once."""
-    try:
-        if not path.is_file() or path.stat().st_size > size_limits.FILE_BYTES:
-            return b""
-        data = path.read_bytes()
-    except (OSError, ValueError):
-        return b""
+    data = small_file(path)
     if not data.startswith(b"\x1f\x8b"):
         workbook = data.startswith((b"PK", b"\xd0\xcf")) or path.suffix.lower().startswith((".xls", ".ods"))
         return b"" if workbook else data
