@@ -25,6 +25,7 @@ class Accounts:
     periods: Periods
     values: Mapping[str, Array]
     derived: Mapping[str, Array] = field(default_factory=dict)
+    _measured: dict[tuple[str, object], tuple[Array, Array]] = field(default_factory=dict, init=False)
 
     @classmethod
     def of_base_year(cls, periods: Periods) -> "Accounts":
@@ -174,10 +175,6 @@ class Accounts:
             self._measured[key] = self.weighted(total.terms), self.gross(total.terms)
         amount, size = self._measured[key]
         return amount[total.rows].sum(axis=0), size[total.rows].sum(axis=0)
-
-    @cached_property
-    def _measured(self) -> dict[tuple[str, object], tuple[Array, Array]]:
-        return {}
 
 
 def excess(amount: Array | float, bound: Array | float, size: Array) -> Array:

@@ -16,11 +16,9 @@ def points(path: Path) -> tuple[list[int], list[float]]:
 def level_at(path: Path, dates: ArrayLike) -> Array:
     """A level runs straight between its years. Outside them the nearest holds."""
     years, values = points(path)
-    return (
-        np.interp(np.asarray(dates, dtype=float), years, values)
-        if len(years) > 1
-        else np.full(np.shape(dates), values[0])
-    )
+    if len(years) == 1:
+        return np.full(np.shape(dates), values[0])
+    return np.interp(np.asarray(dates, dtype=float), years, values)
 
 
 def rate_at(path: Path, dates: ArrayLike) -> Array:

@@ -104,18 +104,11 @@ class Periods:
 
         self.A: list[Array] = self._matrices("A", economy.A)
         self.B: list[Array] = self._matrices("B", economy.B)
-        self.input_cost: Array = self._recorded(
-            "input_cost", np.column_stack([A.sum(axis=0) for A in self.A])
-        )
-        self.capital_cost: Array = self._recorded(
-            "capital_cost", np.column_stack([B.sum(axis=0) for B in self.B])
-        )
-        self.taxes = {
-            use: self._recorded(
-                f"taxes:{use}", np.full((1, self.shape[1]), (economy.taxes or {}).get(use, 0.0))
-            )
-            for use in TAXED_USES
-        }
+        inputs, capital = (np.column_stack([M.sum(axis=0) for M in each]) for each in (self.A, self.B))
+        self.input_cost: Array = self._recorded("input_cost", inputs)
+        self.capital_cost: Array = self._recorded("capital_cost", capital)
+        rates = {use: np.full((1, self.shape[1]), (economy.taxes or {}).get(use, 0.0)) for use in TAXED_USES}
+        self.taxes = {use: self._recorded(f"taxes:{use}", rate) for use, rate in rates.items()}
         self.other_use: Array = self.changed_column("other_use")
         self._set_capacity_rules()
         self.demand: Demand = demand(self)
@@ -191,6 +184,10 @@ class Periods:
     def _by_period(self, dated: Dated, *, linear: bool = False) -> Array:
         return np.stack([dated.at(date, linear=linear) for date in self.dates], axis=-1)
 
+    def _level(self, stated: Path | None, dated: Dated, *, linear: bool = False) -> Array:
+        """The scenario's figures, or else the workbook's."""
+        return self._by_period(dated, linear=linear) if stated is None else level_at(stated, self.dates)
+
     def _changes(self, matrix: str) -> list[tuple[list[int], list[int], Array]]:
         """The rows, the columns and the factor by period of each change to a matrix."""
         return [
@@ -259,11 +256,7 @@ class Periods:
             # An embargo is one change: it ends even unlimited trade, and takes the floor down with it.
             ceiling[flow] = np.where(factor > 0, most, 0.0) * factor
             floor[flow] = np.where(factor < 1, np.minimum(least, ceiling[flow]), least)
-        target = (
-            self._by_period(market.target, linear=True)
-            if keys.target is None
-            else level_at(keys.target, self.dates)
-        )
+        target = self._level(keys.target, market.target, linear=True)
         credit = level_at(keys.credit_limit, self.dates)
         return MarketPeriods(
             market.name, market.currency, target, credit, price, floor, ceiling, self._account(keys)
@@ -291,14 +284,8 @@ class Periods:
             for name in self.variables_of(activity.replace("expansion", "building")):
                 if (key := f"{RESOURCE}{resource.name}:{name}") in self._past or name in use:
                     use[name] = self._recorded(key, use.get(name, np.zeros(self.shape)))
-        stated = (
-            self._by_period(resource.available)
-            if keys.available is None
-            else level_at(keys.available, self.dates)
-        )
-        return ResourcePeriods(
-            resource.name, resource.unit, resource.labour, stated * self.growth(keys.growth), use
-        )
+        available = self._level(keys.available, resource.available) * self.growth(keys.growth)
+        return ResourcePeriods(resource.name, resource.unit, resource.labour, available, use)
 
 
 def _by_name(tables: Mapping[str, _Keys], index: LabelIndex, default: _Keys) -> dict[str, _Keys]:

@@ -5,7 +5,7 @@ import pytest
 
 import planner
 from planner.economy import Dated
-from planner.report.plan.balanced_growth import plan_growth
+from planner.report.plan.balanced_growth import _balanced
 from planner.report.plan.comparison import comparison_report
 from planner.report.plan.single import plan_report
 from tests.economies import two_sectors
@@ -31,7 +31,7 @@ def test_both_reports_set_a_plan_beside_balanced_growth():
     assert (row["Balanced growth"], row["Distance from balanced"]) == pytest.approx(
         (balanced.rate, distance[-1])
     )
-    assert plan_growth(plan).balanced is plan_growth(comparison.plans[1]).balanced
+    assert _balanced(plan.scenario) is _balanced(comparison.plans[1].scenario)
 
 
 def test_without_balanced_growth_the_reports_say_why_once():

@@ -2,18 +2,19 @@
 
 import io
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, cast
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from planner import size_limits
-from planner.errors import InputError, PlannerWarning, bad_input
+from planner.errors import InputError, PlannerWarning, bad_input, warn
 from planner.files.cells.delimited import read_delimited
 from planner.files.cells.far import squared
 from planner.files.cells.grid import Cell, Grid, Percent, Unreadable, check_extent
 from planner.files.cells.scan import Findings, scan_ods, scan_xlsx, shows_percent
+from planner.text.labels import listing
 
 _ZIP = b"PK"
 _COMPOUND = b"\xd0\xcf\x11\xe0"
@@ -42,6 +43,15 @@ def read_grids(
     # Damage surfaces as almost any exception, and a panic in calamine is not even an Exception.
     except BaseException as error:
         raise _damaged(path) from error
+
+
+def unused_grids(path: Path, names: Collection[str]) -> list[Grid]:
+    """Sheets that are read only to be mentioned, so that no fault of theirs keeps a workbook from opening."""
+    try:
+        return [grid for grid in read_grids(path, wanted=names.__contains__) if grid.height] if names else []
+    except InputError:
+        warn(f"{path}: The sheets {listing(sorted(names))} are ignored.")
+        return []
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -10,7 +10,7 @@ from planner.errors import InputError, Problem, bad_input, raise_if_any, warn
 from planner.files.cells.account import REMARKS, looks_numeric
 from planner.files.cells.grid import Grid, cell_name, is_blank
 from planner.files.cells.numbers import UNLIMITED, NumberReader
-from planner.files.cells.read import read_grids
+from planner.files.cells.read import read_grids, unused_grids
 from planner.files.cells.table import header_key
 from planner.files.scenario_book import layout
 from planner.files.scenario_book.layout import ENTRY_TABLES, FACTORS, IDENTITY, LISTS, PATHS, PER, SETTINGS
@@ -21,7 +21,7 @@ from planner.files.workbook.sheet_names import identify
 from planner.scenario.catalogue import Key, scenario_keys
 from planner.scenario.keys import KeyPath
 from planner.scenario.settings import AMOUNT, BOUND, CURRENCY
-from planner.text.labels import closest, label_key, label_text, listing, suggestion
+from planner.text.labels import closest, label_key, label_text, suggestion
 
 Cells = dict[KeyPath, str]
 Stated = dict[KeyPath, Given]
@@ -363,12 +363,7 @@ class _Book:
             if meant := closest(name, absent, 0.85) or closest(layout.sheet_name(name), absent, 0.95):
                 warn(f'{self.path}, sheet {name} is ignored. If it is meant to be "{meant}", rename it.')
         if others and not self.has_data:  # beside coefficients, their reader mentions them
-            try:
-                self.account.mention(
-                    [g for g in read_grids(self.path, wanted=others.__contains__) if g.height]
-                )
-            except InputError:
-                warn(f"{self.path}: The sheets {listing(others)} are ignored.")
+            self.account.mention(unused_grids(self.path, others))
 
 
 def _is_spare(heading: str) -> bool:

@@ -22,7 +22,7 @@ from planner.economy import (
 from planner.errors import InputError, Problem, bad_input, raise_if_any, warn
 from planner.files.cells.grid import Cell, Grid, is_blank
 from planner.files.cells.numbers import NumberReader
-from planner.files.cells.read import read_grids
+from planner.files.cells.read import read_grids, unused_grids
 from planner.files.cells.table import NO, YES, PartialIndex, SheetTable, missing_rows, read_table
 from planner.files.scenario_book.layout import without_scenario
 from planner.files.workbook.doubts import warn_of_doubts
@@ -90,7 +90,9 @@ class _Workbook:
         taxes = self._taxes()
         self.reader.close()
         raise_if_any(self.problems)
-        self.reader.account.mention([*self.grids, *self._other_grids()])
+        self.reader.account.mention(
+            [*self.grids, *without_scenario(unused_grids(self.path, self.other_sheets))]
+        )
         economy = Economy(
             self.codes, A=A, B=B, resources=resources, uses=uses, markets=markets, taxes=taxes, **fields
         )
@@ -100,16 +102,6 @@ class _Workbook:
     def _sheet_place(self, name: str, year: int | None) -> str:
         sheets = self.sheets[name]
         return (sheets.get(year) or next(iter(sheets.values()))).where() if sheets else str(self.path)
-
-    def _other_grids(self) -> list[Grid]:
-        """Read only to be mentioned, so that no fault of theirs keeps the workbook from opening."""
-        try:
-            wanted = self.other_sheets.__contains__
-            grids = read_grids(self.path, wanted=wanted) if self.other_sheets else []
-            return [grid for grid in without_scenario(grids) if grid.height]
-        except InputError:
-            warn(f"{self.path}: The sheets {listing(sorted(self.other_sheets))} are ignored.")
-            return []
 
     def _require(self, name: str, reason: str = "") -> None:
         if not self.sheets[name]:

@@ -1,7 +1,6 @@
 """A plan beside the balanced growth of its scenario's first period."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -23,59 +22,34 @@ _SECTORS_DRAWN = 12
 _KNOWN: WeakKeyDictionary[Scenario, BalancedGrowth | str] = WeakKeyDictionary()
 
 
-@dataclass(frozen=True, eq=False)
-class PlanGrowth:
-    """Without balanced growth there is only the finding, which says why."""
-
-    plan: Plan
-    finding: str
-    balanced: BalancedGrowth | None = None
-    output_growth: float = np.nan  # a year, from the first period to the last
-    distance: float = np.nan  # in the last period
-
-    @property
-    def sheet(self) -> Sheet:
-        name, title = say("Balanced growth"), say("The plan beside balanced growth")
-        if (balanced := self.balanced) is None:
-            return Sheet(name, title, self.finding)
-        plan, output = self.plan, _output(self.plan)
-        totals = output.sum(axis=0)
-        technology = say("With the technology of {year}.", year=plan.years[0])
-        tables = [
-            _by_period(plan, balanced, totals, balanced.distance(output)),
-            _by_sector(plan, balanced, share(output, totals)),
-        ]
-        return Sheet(name, title, f"{self.finding} {technology}", tables)
-
-
-def plan_growth(plan: Plan) -> PlanGrowth:
-    """For a variant that has a plan. The analysis is made once per scenario."""
-    balanced = _balanced(plan.scenario)
-    if isinstance(balanced, str):
-        return PlanGrowth(
-            plan, say("There is no balanced growth to set beside the plan. {why}", why=balanced)
-        )
-    output, years = _output(plan), plan.years
-    totals, distances = output.sum(axis=0), balanced.distance(output)
-    overall = float(yearly_growth(totals[:1], totals[-1:], years[-1] - years[0])[0])
-    sentences = [say("Balanced growth without trade would be {rate} a year.", rate=percent(balanced.rate))]
+def plan_growth_sheet(plan: Plan) -> Sheet:
+    """For a variant that has a plan. Without balanced growth there is only a note, which says why."""
+    name, title = say("Balanced growth"), say("The plan beside balanced growth")
+    if isinstance(balanced := _balanced(plan.scenario), str):
+        return Sheet(name, title, _why_none(balanced))
+    output, (overall, rate, distance) = _output(plan), _headlines(plan, balanced)
+    sentences = [say("Balanced growth without trade would be {rate} a year.", rate=percent(rate))]
     if np.isfinite(overall):
         sentences.append(say("The plan's output grows by {rate}.", rate=percent(overall)))
-    if np.isfinite(distances[-1]):
+    if np.isfinite(distance):
         sentences.append(
             say(
                 "In {year}, {distance} of output would have to change sector to be in balanced proportions.",
-                year=years[-1],
-                distance=percent(distances[-1]),
+                year=plan.years[-1],
+                distance=percent(distance),
             )
         )
-    return PlanGrowth(plan, " ".join(sentences), balanced, overall, float(distances[-1]))
+    sentences.append(say("With the technology of {year}.", year=plan.years[0]))
+    totals = output.sum(axis=0)
+    by_period = _by_period(plan, balanced, totals, balanced.distance(output))
+    by_sector = _by_sector(plan, balanced, share(output, totals))
+    return Sheet(name, title, " ".join(sentences), [by_period, by_sector])
 
 
 def balanced_growth_sheet(plans: Mapping[str, Plan]) -> Sheet:
     """For a comparison. `plans` are those with a plan, by label."""
-    found = {label: plan_growth(plan) for label, plan in plans.items()}
-    rows = {label: (f.output_growth, f.balanced.rate, f.distance) for label, f in found.items() if f.balanced}
+    found = {label: _balanced(plan.scenario) for label, plan in plans.items()}
+    rows = {label: _headlines(plans[label], f) for label, f in found.items() if not isinstance(f, str)}
     headings = [term_name("output_growth"), say("Balanced growth"), say("Distance from balanced")]
     frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=say("Plan")), headings)
     note = say(
@@ -84,10 +58,21 @@ def balanced_growth_sheet(plans: Mapping[str, Plan]) -> Sheet:
         "without trade."
     )
     table = Table("", frame.dropna(axis=1, how="all"), note=note, number_format="percent")
-    lacking = " ".join(dict.fromkeys(f.finding for f in found.values() if f.balanced is None))
+    lacking = " ".join(dict.fromkeys(_why_none(f) for f in found.values() if isinstance(f, str)))
     return Sheet(
         say("Balanced growth"), say("The plans beside balanced growth"), lacking, [table] if rows else []
     )
+
+
+def _headlines(plan: Plan, balanced: BalancedGrowth) -> tuple[float, float, float]:
+    """Output's yearly growth from the first period to the last, the balanced rate, and the last distance."""
+    output, span = _output(plan), plan.years[-1] - plan.years[0]
+    overall = yearly_growth(output[:, 0].sum(), output[:, -1].sum(), span)
+    return float(overall), balanced.rate, float(balanced.distance(output)[-1])
+
+
+def _why_none(cause: str) -> str:
+    return say("There is no balanced growth to set beside the plan. {why}", why=cause)
 
 
 def _output(plan: Plan) -> np.ndarray:

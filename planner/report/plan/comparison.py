@@ -215,10 +215,6 @@ def _no_plan(plan: Plan) -> str:
     return " ".join([status, *plan.explanation, *plan.notes])
 
 
-def _unit(comparison: Comparison) -> str:
-    return wording.shared_unit(map(wording.money_unit, comparison.scenarios))
-
-
 def _objective_unit(comparison: Comparison, objective: str) -> str:
     having = {plan.scenario for plan in comparison if objective in plan.compiled.objectives}
     return wording.shared_unit(wording.objective_unit(objective, scenario) for scenario in having)
@@ -284,10 +280,11 @@ def _differences_sheet(comparison: Comparison) -> Sheet:
     frame = comparison.differences().rename(columns={"spread": spread, "relative_spread": relative})
     frame = frame[[relative, spread, *frame.columns.drop([relative, spread])]]
     frame = with_sector_names(frame, *(s.economy for s in reversed(comparison.scenarios)))
+    unit = wording.shared_unit(map(wording.money_unit, comparison.scenarios))
     table = Table(
         "",
         frame,
-        wording.yearly(_unit(comparison)),
+        wording.yearly(unit),
         say(
             "Each sector's gross output, averaged over the periods. The range is the highest less the lowest."
         ),

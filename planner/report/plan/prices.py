@@ -7,20 +7,13 @@ from planner.economy import Array
 from planner.model.families import FAMILIES, price_kinds
 from planner.plans.money_prices import counts_consumption, own_money
 from planner.plans.plan import Plan
+from planner.report import wording
 from planner.report.document import Sheet, Table
 from planner.report.figures import figure
 from planner.report.plan.objectives import counted
 from planner.report.plan.scarcity import capitalised
 from planner.report.plan.sectors import SECTOR_HEADINGS, labelled, product_labels, sector_labels
 from planner.report.units import Scaled, price_unit
-from planner.report.wording import (
-    money_unit,
-    objective_name,
-    objective_of,
-    period_headings,
-    period_name,
-    with_year,
-)
 from planner.text.language import say
 
 MOST_BINDING = 2000
@@ -30,7 +23,7 @@ _MOST_TOLD = 3
 def money_prices_sheet(plan: Plan, *, by_sector: bool = True) -> Sheet:
     """The limits for each sector have a table of their own, as there may be hundreds."""
     rows: dict[bool, dict[tuple[str, str], Array]] = {False: {}, True: {}}
-    table, money = plan.money_prices(), money_unit(plan.scenario)
+    table, money = plan.money_prices(), wording.money_unit(plan.scenario)
     for (kind, name, unit), prices in zip(table.index, table.to_numpy(), strict=True):
         if kind == "sector limit" and not by_sector:
             continue
@@ -41,7 +34,7 @@ def money_prices_sheet(plan: Plan, *, by_sector: bool = True) -> Sheet:
             "objective": say("In the objective: {name}", name=name),
         }.get(kind) or capitalised(name)
         rows[kind == "sector limit"][subject, scaled.unit] = prices * scaled.factor
-    years = period_headings(plan.scenario)
+    years = wording.period_headings(plan.scenario)
     titles = {False: say("Resources, currencies and limits"), True: say("Limits on single sectors")}
     tables = [
         Table(
@@ -66,7 +59,7 @@ def price_findings(plan: Plan, *, limits_only: bool = False) -> list[str]:
     """What a unit of a resource is worth, by its supply, by a limit on its use or in the objective."""
     limited, sentences = _limits_on_resources(plan), []
     own: dict[tuple[str, str], Array] = {}
-    table, money = plan.money_prices(), money_unit(plan.scenario)
+    table, money = plan.money_prices(), wording.money_unit(plan.scenario)
     for (kind, name, unit), prices in zip(table.index, table.to_numpy(), strict=True):
         if kind == "limit" and name in limited:
             what, sign = limited[name]
@@ -91,7 +84,9 @@ def _what_money_is(plan: Plan) -> str:
             "A price is the consumption in that period that the objective values as much as one more unit."
         )
     if own_money(plan) is not None:
-        return say("Money here is the objective's own: {what}.", what=counted(plan, objective_of(plan)))
+        return say(
+            "Money here is the objective's own: {what}.", what=counted(plan, wording.objective_of(plan))
+        )
     return say("Money here is the consumption that costs the objective as much.")
 
 
@@ -118,7 +113,7 @@ def _path_text(plan: Plan, prices: Array, scaled: Scaled) -> str:
         say(
             "{amount} in {year}",
             amount=scaled.text(prices[t]) if t == priced[0] else figure(prices[t] * scaled.factor),
-            year=period_name(plan.scenario, plan.years[t]),
+            year=wording.period_name(plan.scenario, plan.years[t]),
         )
         for t in shown
     ]
@@ -156,14 +151,17 @@ def prices_sheet(plan: Plan, *, current: bool) -> Sheet:
         name, title = say("Present prices"), say("Present shadow prices")
         note = say(
             "How much the objective ({objective}) improves with one more unit a year throughout the period.",
-            objective=objective_name(objective_of(plan), plan.scenario),
+            objective=wording.objective_name(wording.objective_of(plan), plan.scenario),
         )
     return Sheet(name, title, note, [Table("", frame, decimals_by="group", grouped=True)])
 
 
 def binding_sheet(plan: Plan, binding: pd.DataFrame) -> Sheet:
     gain = say("Gain from 1%")
-    names = [with_year(name, year) for name, year in zip(binding["constraint"], binding["year"], strict=True)]
+    names = [
+        wording.with_year(name, year)
+        for name, year in zip(binding["constraint"], binding["year"], strict=True)
+    ]
     columns = {
         gain: binding["gain"],
         say("Gain is"): [say("solved") if solved else say("at most") for solved in binding["resolved"]],
@@ -180,7 +178,7 @@ def binding_sheet(plan: Plan, binding: pd.DataFrame) -> Sheet:
         "The gain is the improvement in the objective ({objective}) from loosening that one constraint by "
         '1%. "Solved" gains come from solving again; "at most" is the shadow price times the loosening. '
         "That is only a bound, and the gain may be nothing. Gains do not add up.",
-        objective=objective_name(objective_of(plan), plan.scenario),
+        objective=wording.objective_name(wording.objective_of(plan), plan.scenario),
     )
     if len(binding) == MOST_BINDING:
         note += " " + say("The list ends at rank {rank}.", rank=MOST_BINDING)

@@ -13,7 +13,6 @@ from planner.report.plan.prices import price_findings
 from planner.report.plan.sectors import headed, with_sector_names
 from planner.report.plan.totals import GROWING, totals_of
 from planner.report.units import amount
-from planner.report.wording import money_unit
 from planner.scenario.measures import RESOURCE
 from planner.studies.compare import Comparison, shared_years
 from planner.text.language import say
@@ -72,7 +71,7 @@ def _cost(plan: Plan, base: Plan, label: str, first: str) -> str:
         "label": label,
         "base": first,
         "share": small_percent(abs(change)),
-        "amount": amount(abs(own - reference) / weights.sum(), money_unit(plan.scenario)),
+        "amount": amount(abs(own - reference) / weights.sum(), wording.money_unit(plan.scenario)),
     }
     # Approximate plans can differ by their gaps alone.
     noticeable = abs(change) >= max(_NOTICEABLE, (plan.gap or 0.0) + (base.gap or 0.0))
@@ -149,7 +148,7 @@ def _period_table(comparison: Comparison, label: str, *, drawn: bool) -> Table:
 
 def _sector_table(comparison: Comparison, label: str) -> Table:
     plan, first = comparison[label], comparison.baselines[label]
-    base, unit = comparison[first], money_unit(plan.scenario)
+    base, unit = comparison[first], wording.money_unit(plan.scenario)
     before, after = _by_sector(plan, base, "output")
     difference = say("Difference in output")
     amounts = {say("Output, {year}", year=first): before, difference: after - before}

@@ -5,7 +5,7 @@ from planner.plans.plan import Plan
 from planner.report import wording
 from planner.report.document import Report, Sheet
 from planner.report.plan.assumptions import assumptions_sheet
-from planner.report.plan.balanced_growth import plan_growth
+from planner.report.plan.balanced_growth import plan_growth_sheet
 from planner.report.plan.balances import balances_sheet, resources_sheet
 from planner.report.plan.movers import technology_findings
 from planner.report.plan.payments import debt_sheets, gap_findings, payments_sheet
@@ -65,7 +65,7 @@ def plan_report(plan: Plan) -> Report:
         prices_sheet(plan, current=True),
         binding_sheet(plan, plan.binding(most=MOST_BINDING)),
         *unused_sheets(plan),
-        plan_growth(plan).sheet,
+        plan_growth_sheet(plan),
         *rounds_sheets({plan.variant: plan}),
         assumptions_sheet([plan.scenario]),
         carry_over_sheet(plan),

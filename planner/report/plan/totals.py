@@ -1,7 +1,6 @@
 """A plan's economy-wide totals beside the observed base year: the headlines, and GDP by use."""
 
 from collections.abc import Hashable, Iterable
-from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -39,13 +38,10 @@ class Totals:
         self.ages: Array = np.append(0.0, periods.ages)
         # Growth counts from the base year only if all of it was observed, so that all rates have one span.
         self.origin = 0 if all(np.isfinite(self.paths[name][0]) for name in USES) else 1
+        self.years = float(self.ages[-1] - self.ages[self.origin])
 
     def __getitem__(self, name: str) -> Array:
         return self.paths[name]
-
-    @cached_property
-    def years(self) -> float:
-        return float(self.ages[-1] - self.ages[self.origin])
 
     def growth(self, name: str) -> float:
         """A year, from the origin to the last period."""

@@ -6,19 +6,11 @@ import numpy as np
 import pandas as pd
 
 from planner.model.objectives import Words, objectives_of
+from planner.report import wording
 from planner.report.document import Chart, Report, Sheet, Table
 from planner.report.figures import figure, percent
 from planner.report.provenance import provenance_sheet
 from planner.report.units import amount
-from planner.report.wording import (
-    horizon,
-    objective_meaning,
-    objective_name,
-    objective_unit,
-    objective_words,
-    policy_name,
-    status_name,
-)
 from planner.scenario.limits import total_of
 from planner.solvers.program import Indices
 from planner.studies.frontier.study import Frontier
@@ -34,20 +26,20 @@ def frontier_report(frontier: Frontier) -> Report:
     title = say(
         "{scenario}: {first} against {second}",
         scenario=frontier.scenario.name,
-        first=objective_name(first, frontier.scenario),
-        second=objective_name(second, frontier.scenario),
+        first=wording.objective_name(first, frontier.scenario),
+        second=wording.objective_name(second, frontier.scenario),
     )
     subtitle = say(
         "Policy {policy} ({name}). {horizon}",
         policy=frontier.policy,
-        name=policy_name(frontier.policy),
-        horizon=horizon(frontier.scenario),
+        name=wording.policy_name(frontier.policy),
+        horizon=wording.horizon(frontier.scenario),
     )
     if (failed := frontier.failed) is not None:
         finding = say(
             "There is no frontier: {variant} is {status}.",
             variant=failed.variant,
-            status=status_name(failed.status),
+            status=wording.status_name(failed.status),
         )
         sheet = Sheet(say("Frontier"), say("No frontier"))
         return Report(title, subtitle, [finding, *failed.explanation], [sheet])
@@ -69,8 +61,8 @@ class _Aim:
     @classmethod
     def of(cls, frontier: Frontier, name: str) -> "_Aim":
         scenario, sign = frontier.scenario, frontier.plans[0].compiled.objectives[name].sign
-        words, unit = objective_words(name, scenario), objective_unit(name, scenario)
-        return cls(words, unit, objective_meaning(name, scenario), sign > 0)
+        words, unit = wording.objective_words(name, scenario), wording.objective_unit(name, scenario)
+        return cls(words, unit, wording.objective_meaning(name, scenario), sign > 0)
 
     def amount(self, value: float) -> str:
         return amount(value, self.unit)

@@ -65,10 +65,6 @@ def _path_name(ranges: Ranges, variable: str, sector: str) -> str:
     return say("{variable}: {sector}", variable=term_name(variable), sector=name)
 
 
-def _verdicts() -> dict[str, str]:
-    return dict(zip(VERDICTS, (say("fixed"), say("tight"), say("open"), say("unknown")), strict=True))
-
-
 def _margin(ranges: Ranges) -> str:
     plan = ranges.plan
     assert plan.objective is not None
@@ -190,7 +186,8 @@ def _range_table(figures: pd.DataFrame) -> Table:
     openness = say("Openness")
     headings = {"least": say("Least"), "plan": say("Optimal plan"), "most": say("Most"), "openness": openness}
     frame = figures[list(headings)].rename(columns=headings)
-    frame[say("Verdict")] = figures["verdict"].map(_verdicts())
+    words = (say("fixed"), say("tight"), say("open"), say("unknown"))
+    frame[say("Verdict")] = figures["verdict"].map(dict(zip(VERDICTS, words, strict=True)))
     if figures["unit"].nunique() > 1:
         frame[say("Unit")] = figures["unit"]
     frame.index = pd.MultiIndex.from_frame(figures[["path", "year"]], names=[say("Figure"), say("Year")])

@@ -9,7 +9,6 @@ from planner.report.document import Report, Sheet, Table
 from planner.report.figures import figure
 from planner.report.plan.sectors import SECTOR_HEADINGS, labelled, sector_labels, variable_sheet
 from planner.report.studies.carry_over import carry_over_sheet
-from planner.report.wording import with_year
 from planner.studies.reconcile.nearest import ZERO_BASE
 from planner.studies.reconcile.study import Reconciliation
 from planner.text.language import say
@@ -162,7 +161,7 @@ def _correction_table(result: Reconciliation, corrections: pd.DataFrame, *, whol
     if whole:
         main = result.drivers.drop_duplicates("correction")
         reasons = pd.Series(
-            list(map(with_year, main["constraint"], main["year"])), main["correction"], object
+            list(map(wording.with_year, main["constraint"], main["year"])), main["correction"], object
         )
         frame[say("Driven most by")] = reasons.reindex(frame.index, fill_value="")
     return Table(
@@ -177,7 +176,7 @@ def _correction_table(result: Reconciliation, corrections: pd.DataFrame, *, whol
 def _drivers_sheet(result: Reconciliation) -> Sheet:
     drivers = result.drivers
     columns = {
-        say("Constraint"): list(map(with_year, drivers["constraint"], drivers["year"])),
+        say("Constraint"): list(map(wording.with_year, drivers["constraint"], drivers["year"])),
         say("Shadow price"): list(drivers["price"]),
         say("Push"): list(drivers["push"]),
     }

@@ -13,7 +13,6 @@ from planner.report.figures import figure
 from planner.report.plan.sectors import SECTOR_HEADINGS, labelled, sector_labels, variable_sheet
 from planner.report.studies.carry_over import carry_over_sheet
 from planner.report.studies.reconcile import unread_findings
-from planner.report.wording import term_name
 from planner.scenario.measures import RESOURCE
 from planner.scenario.sizes import sector_sizes
 from planner.studies.replan.study import TOTALS, Replanning
@@ -126,7 +125,7 @@ def _budget_findings(result: Replanning) -> list[str]:
 def _uses(result: Replanning) -> list[Table]:
     """A table for each resource, since each has its own unit."""
     return [
-        replace(_totals_table(result, [name], drawn=True), title=term_name(name), note="")
+        replace(_totals_table(result, [name], drawn=True), title=wording.term_name(name), note="")
         for name in (RESOURCE + resource.name for resource in result.scenario.periods.resources)
     ]
 
@@ -134,10 +133,10 @@ def _uses(result: Replanning) -> list[Table]:
 def _totals_table(result: Replanning, names: Sequence[str], *, drawn: bool = False) -> Table:
     items = {"old": say("Old plan"), "new": say("New plan"), "change": say("Change")}
     totals, unit = result.comparison().loc[list(names)], wording.item_unit(names[0], result.scenario)
-    labels = [(term_name(name), items[item]) for name, item in totals.index]
+    labels = [(wording.term_name(name), items[item]) for name, item in totals.index]
     charts = [
         Chart("line", name, [(name, items["old"]), (name, items["new"])], y_title=unit, label_level=1)
-        for name in map(term_name, names)
+        for name in map(wording.term_name, names)
         if drawn
     ]
     return Table(
@@ -158,7 +157,7 @@ def _changes_sheet(result: Replanning) -> Sheet:
             table(name).to_numpy()[:, result.join :] for table in (result.earlier_table, result.table)
         )
         changes.append(np.where(np.abs(new - old) <= rounding, 0.0, new - old))
-    labels = [(term_name(name), *sector) for name in names for sector in sector_labels(economy)]
+    labels = [(wording.term_name(name), *sector) for name in names for sector in sector_labels(economy)]
     table = Table(
         "",
         labelled(np.vstack(changes), labels, (say("Table"), *SECTOR_HEADINGS), result.years[result.join :]),

@@ -264,13 +264,10 @@ class Replanning(Revision):
     def __repr__(self) -> str:
         return f"<Replanning {self.variant} of {self.scenario.name!r} from {self.from_year}: {self.status}>"
 
-    @property
-    def _past(self) -> dict[str, Array]:
-        return dict(self._plan.scenario.past or {})
-
     def _gaps(self, name: str) -> Mask:
         """Marks the past periods for which the earlier plan does not record a table of coefficients."""
-        blank = np.isnan(self._past[name]).all(axis=0) if name in self._past else True
+        past = self._plan.scenario.past or {}
+        blank = np.isnan(past[name]).all(axis=0) if name in past else True
         return blank & (self.scenario.periods.numbers < self.join)
 
     def _stated_debt(self, name: str) -> float:
@@ -284,7 +281,7 @@ class Replanning(Revision):
 
     @cached_property
     def _unrecorded(self) -> set[str]:
-        return unrecorded_measures(self._plan.accounts, self._past, self.join)
+        return unrecorded_measures(self._plan.accounts, self._plan.scenario.past or {}, self.join)
 
     @cached_property
     def _earlier_unrecorded(self) -> set[str]:
