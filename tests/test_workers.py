@@ -48,6 +48,17 @@ def test_tasks_are_shared_and_workers_use_one_blas_thread():
     assert not psutil.pid_exists(elsewhere[0][0])
 
 
+def test_tasks_may_be_added_while_others_run():
+    tasks, results = [-5], {}
+    with Workers(2, "os") as workers:
+        workers._ready[0].result()
+        for position, size in workers.map(abs, tasks):
+            results[position] = size
+            if position == 0:
+                tasks += [-4, -3, -2]
+    assert results == {0: 5, 1: 4, 2: 3, 3: 2}
+
+
 def test_the_task_of_a_dead_worker_is_done_here():
     with Workers(2, "os") as workers:
         workers._ready[0].result()

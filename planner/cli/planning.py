@@ -144,6 +144,7 @@ def compare(
     reports: options.Reports,
 ) -> None:
     """Solve the nine variants of each scenario and compare them."""
+    from planner.report.plan.scarcity import solve_ahead
     from planner.report.terminal.brief import print_comparison
 
     scenarios = parsing.load_scenarios(scenario_files)
@@ -153,8 +154,17 @@ def compare(
     stem = "+".join(stems) if len(stems) <= 3 else f"{stems[0]}+{len(stems) - 1}-more"
     inputs = [path for scenario in scenarios for path in scenario.inputs]
     delivery = output.Delivery.of(reports, f"{stem}-comparison", inputs)
+
+    def prepare(plan: "planner.Plan") -> None:
+        """The findings need more solves of one plan, which can run beside the other variants."""
+        has_findings = delivery.targets or not delivery.as_json
+        if has_findings and plan.has_plan and plan.scenario is scenarios[0] and plan.variant == "C-I":
+            solve_ahead(plan)
+
     with output.progress_display() as show:
-        comparison = planner.compare(*scenarios, variants=variants, jobs=jobs, progress=show, **vars(solving))
+        comparison = planner.compare(
+            *scenarios, variants=variants, jobs=jobs, on_plan=prepare, progress=show, **vars(solving)
+        )
         _diagnose(comparison.plans, show)
     has_plan = any(plan.has_plan for plan in comparison)
     delivery.send(comparison, print_comparison, has_plan=has_plan)

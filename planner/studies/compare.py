@@ -1,7 +1,7 @@
 """Solving several variants of one or more scenarios, and setting them side by side."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -192,6 +192,7 @@ def compare(
     delta: float | None = None,
     rho: float | None = None,
     jobs: int | None = None,
+    on_plan: Callable[[Plan], None] = lambda _: None,
     progress: Progress = lambda *_: None,
 ) -> Comparison:
     """Solve several variants of each scenario, and set the plans side by side.
@@ -201,6 +202,7 @@ def compare(
         variants: Such as "A-I,C-III", or a list of names. By default the nine.
         method, time_limit, gap, delta, rho: As for `solve`, for each variant.
         jobs: How many cores to use. By default all.
+        on_plan: Called with each plan as soon as it is verified, while the other cores go on solving.
         progress: Called with the number done, the number in all, and what is under way.
     """
     if not sources:
@@ -229,6 +231,7 @@ def compare(
             at = waiting[done]
             plans[at] = verified_plan(*cases[at], programs[at], solution, time_limit)
             progress(len(plans), total, f"{plans[at].variant} is {plans[at].status}")
+            on_plan(plans[at])
     return Comparison(tuple(plans[at] for at in range(total)))
 
 

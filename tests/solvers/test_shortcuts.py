@@ -19,8 +19,10 @@ from tests.economies import two_sectors
 def test_a_plan_that_meets_a_stricter_policy_is_not_solved_for_again(monkeypatch):
     solve, solved = methods.solve_staircase, []
     monkeypatch.setattr(methods, "solve_staircase", lambda *a, **k: solved.append(1) or solve(*a, **k))
-    plans = planner.compare(two_sectors(), method="staircase")
+    told = []
+    plans = planner.compare(two_sectors(), method="staircase", on_plan=told.append)
     assert len(solved) < 9
+    assert sorted(told, key=id) == sorted(plans, key=id)
     for plan, reference in zip(plans, planner.compare(two_sectors(), method="highs"), strict=True):
         assert plan.variant == reference.variant
         np.testing.assert_allclose(plan.solution.values, reference.solution.values, atol=1e-5)

@@ -16,6 +16,12 @@ _RUNNERS_UP, _MOST_TOLD = 2, 5
 _NOTICEABLE = 5e-4
 
 
+def solve_ahead(plan: Plan) -> None:
+    """Make the further solves that the findings need. The plan keeps their results."""
+    held_back(plan, plan.variant)
+    pace_findings(plan, plan.variant)
+
+
 def held_back(plan: Plan, label: str) -> list[str]:
     """It names only what solving again confirmed, and says "most" only if no bound is left above that."""
     found = plan.obstacles()
