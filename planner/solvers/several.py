@@ -1,6 +1,7 @@
 """Solving several programmes on several cores, without solving for the same plan twice."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -26,7 +27,9 @@ def solve_all(
         for program, method in zip(programs, methods, strict=True)
     ]
     found: dict[int, Solution] = {}
-    order = [at for at, first in enumerate(relaxations) if not first]
+    # The relaxations of one programme stay together, so that it can start while others are being solved.
+    grouped = dict.fromkeys([*chain.from_iterable(relaxations), *range(len(programs))])
+    order = [at for at in grouped if not relaxations[at]]
     tasks = [programs[at] for at in order]
     for done, solution in workers.map(Solver(solver.options, alone=False).solve, tasks, here=solver.solve):
         known = [(order[done], solution)]
