@@ -15,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 _ROWS_A_THREAD = 120
 # A thread that gets less than this share of a core shows that the machine is busy, so no more are tried.
 _UNDISTURBED = 0.75
+_REST = 10  # after threads have lost time, none are tried for this many times as long
 _spare = ContextVar("spare threads", default=1)
 
 
@@ -36,8 +37,11 @@ class BlockThreads:
     On a busy machine BLAS's threads wait for each other, and can be many times slower.
     """
 
+    _busy_until = 0.0
+
     def __init__(self, block_rows: int) -> None:
-        self._threads = min(_spare.get(), block_rows // _ROWS_A_THREAD)
+        busy = time.monotonic() < BlockThreads._busy_until
+        self._threads = 1 if busy else min(_spare.get(), block_rows // _ROWS_A_THREAD)
         self._single_seconds: float | None = None
         self._lead = 0.0
 
@@ -64,8 +68,9 @@ class BlockThreads:
         else:
             # Give up threads once they have lost the time of one whole single-threaded factorisation.
             self._lead = min(self._lead + self._single_seconds - seconds, self._single_seconds)
-            if self._lead < -self._single_seconds:
+            if self._threads > 1 and self._lead < -self._single_seconds:
                 self._threads = 1
+                BlockThreads._busy_until = time.monotonic() - _REST * self._lead
 
 
 @cache

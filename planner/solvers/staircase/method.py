@@ -19,6 +19,7 @@ _SUSPECTED = "The staircase method suspected that there is no plan."
 # Once its errors are below _NEAR, each iterate is rounded to its tight bounds and verified. One within _CLEAN
 # is the answer. If none comes, the best is taken, provided that it is within _ACCEPTABLE.
 _NEAR, _CLEAN, _ACCEPTABLE = 1e-7, 1e-9, 2e-7
+_LAST_TRIES = 2  # iterations for a clean answer, after it is known which bounds are tight
 
 
 def solve_staircase(program: Program, deadline: float, *, prove_no_plan: bool = True) -> Solution:
@@ -27,17 +28,24 @@ def solve_staircase(program: Program, deadline: float, *, prove_no_plan: bool = 
     if (box := posed.box) is None:
         return Solution("infeasible", _NAME, certificate=posed.reduced.certificate())
     point = InteriorPoint(box, posed.cost)
-    best, best_error = None, _ACCEPTABLE
+    best, best_error, settled = None, _ACCEPTABLE, 0
     for _ in point.iterations():
         if point.primal_error < _CLEAN and not program.objective.cost.any() and not program.tie_breakers:
             return Solution("optimal", _NAME, posed.clean_values(point.v), np.zeros(len(program.rows)))
         # The primal residual is left to `_error`: with a bound of 1e12, the iterate's own is mostly rounding.
         if max(point.dual_error, point.gap / posed.objective_size(point.v)) < _NEAR:
-            values, duals = posed.answer(point.v, point.y, point.tight)
-            if (error := _error(program, values, duals)) < max(best_error, _CLEAN):
-                best, best_error = Solution("optimal", _NAME, values, duals), error
-                v, tight = point.v, point.tight
+            # Tapia's indicator is right sooner, but not once rounding errors spoil the steps.
+            for guess in (point.tight, point.s < point.z):
+                values, duals = posed.answer(point.v, point.y, guess)
+                if (error := _error(program, values, duals)) < max(best_error, _CLEAN):
+                    best, best_error = Solution("optimal", _NAME, values, duals), error
+                    v, tight = point.v, guess
+                if error < _CLEAN:
+                    break
+            settled += point.ambiguity < ZERO
             if error < _CLEAN and (not program.tie_breakers or point.ambiguity < ZERO):
+                break
+            if best is not None and settled > _LAST_TRIES:
                 break
         if best is None and box.proves_infeasible(point.y):
             if prove_no_plan:
