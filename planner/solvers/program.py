@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array, hstack, vstack
 
 from planner.errors import SolveError
 
@@ -205,6 +205,16 @@ class Program:
             columns=self.columns.extended(family, columns),
             objective=objective,
             tie_breakers=(),
+        )
+
+    def with_rows(self, family: str, rows: Axis, matrix: csr_array, upper: Array) -> "Program":
+        """With more constraints, matrix x ≤ upper."""
+        return replace(
+            self,
+            matrix=csr_array(vstack([self.matrix, matrix], format="csr")),
+            row_lower=np.append(self.row_lower, np.full(len(rows), -np.inf)),
+            row_upper=np.append(self.row_upper, upper),
+            rows=self.rows.extended(family, rows),
         )
 
     def without_labels(self) -> "Program":

@@ -2,8 +2,10 @@
 
 import math
 import time
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from planner.errors import SolveError, Stalled
 from planner.solvers.highs.method import HighsSolver
@@ -11,6 +13,7 @@ from planner.solvers.program import Array, Objective, Program, Solution
 from planner.solvers.staircase.method import solve_staircase
 from planner.solvers.threads import one_thread
 from planner.solvers.verify import verify
+from planner.workers import Workers
 
 LEAST, MOST = 1, -1
 
@@ -37,11 +40,7 @@ class RepeatedSolver:
 
     def by_staircase(self, program: Program) -> Solution | None:
         """None where the programme is not large or the method stalls, which leaves it to simplex."""
-        if self.large:
-            with suppress(Stalled), one_thread(alone=True):
-                solution = solve_staircase(program, self.deadline)
-                return Solution("stopped", solution.method) if solution.status == "approximate" else solution
-        return None
+        return _by_staircase(self.deadline, program, alone=True) if self.large else None
 
     def from_plan(self, program: Program, start: Array) -> Solution:
         """Solve by simplex from one of the programme's plans. The answer is verified.
@@ -53,36 +52,47 @@ class RepeatedSolver:
         self._highs.session.forget_basis()
         return _checked(program, self._by_highs(program, None))
 
-    def extreme(
-        self, program: Program, terms: Array, side: int, start: Array, *, far: bool = False
-    ) -> tuple[float, Array | None]:
-        """The LEAST or the MOST that `terms` · x can be over the programme's plans, and a plan that has it.
+    def extremes(
+        self, program: Program, terms: Array, starts: Mapping[int, Array], workers: Workers | None = None
+    ) -> Iterator[tuple[int, float, Array | None]]:
+        """The LEAST or the MOST that `terms` · x can be: each side, its value, and a plan that has it.
 
         The value is infinite if it has no limit, and NaN if time ran out.
 
         Args:
             program: It gives the constraints; its objective is not used.
             terms: A coefficient for each column.
-            side: LEAST or MOST.
-            start: Any feasible plan.
-            far: Whether the answer may be many simplex steps from `start`.
+            starts: The sides wanted, each with any feasible plan.
+            workers: Given where the ends are many simplex steps from `starts`. They solve both at once.
         """
-        if self.out_of_time:
-            return math.nan, None
-        program = replace(program, objective=Objective(side * terms, sign=side), tie_breakers=())
-        solution = self.by_staircase(program) if far else None
-        if solution is None or solution.status == "infeasible":
-            solution = self.from_plan(program, start)
-        else:
-            _checked(program, solution)
-        if solution.values is None:
-            return -side * math.inf if solution.status == "unbounded" else math.nan, None
-        return program.objective.value(solution.values), solution.values
+        aims = [
+            replace(program, objective=Objective(side * terms, sign=side), tie_breakers=()) for side in starts
+        ]
+        found = {}
+        if workers and not self.out_of_time:
+            light = [aim.without_labels() for aim in aims]
+            found = dict(workers.map(partial(_by_staircase, self.deadline), light))
+        for at, (side, aim) in enumerate(zip(list(starts), aims, strict=True)):
+            if (solution := found.get(at)) is None or solution.status == "infeasible":
+                solution = self.from_plan(aim, starts[side])
+            else:
+                _checked(aim, solution)
+            if solution.values is None:
+                yield side, -side * math.inf if solution.status == "unbounded" else math.nan, None
+            else:
+                yield side, aim.objective.value(solution.values), solution.values
 
     def _by_highs(self, program: Program, start: Array | None) -> Solution:
         if self.out_of_time:
             return Solution("stopped", "highs")
         return self._highs.solve(program, seconds=self.deadline - time.monotonic(), start=start)
+
+
+def _by_staircase(deadline: float, program: Program, *, alone: bool = False) -> Solution | None:
+    with suppress(Stalled), one_thread(alone=alone):
+        solution = solve_staircase(program, deadline)
+        return Solution("stopped", solution.method) if solution.status == "approximate" else solution
+    return None
 
 
 def _checked(program: Program, solution: Solution) -> Solution:

@@ -62,7 +62,7 @@ def price_ranges(plan: Plan, deadline: float, progress: Progress) -> pd.DataFram
             if not amount.rows or (side == looser and not tight):
                 ends.append(-side * math.inf)  # a slack bound keeps its price of 0 however far it is loosened
             else:
-                end = solver.extreme(freed, shift.astype(float), side, start)[0]
+                _, end, _ = next(solver.extremes(freed, shift.astype(float), {side: start}))
                 ends.append(
                     amount.value + (0 if abs(end) <= _ROUNDING * face.columns.size[shift][0] else end)
                 )

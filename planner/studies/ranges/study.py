@@ -3,13 +3,14 @@
 import time
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from planner.errors import bad_input
 from planner.json_data import records_of
@@ -26,6 +27,7 @@ from planner.studies.ranges.choice import Quantity, chosen_quantities, margin_of
 from planner.studies.ranges.prices import COLUMNS, price_ranges
 from planner.studies.repeated import LEAST, MOST, RepeatedSolver
 from planner.variants import WELFARE, Variant
+from planner.workers import Workers, core_count
 
 TIGHT = 0.1  # a figure is tightly decided if its least is no more than this share below its most
 VERDICTS = ("fixed", "tight", "open", "unknown")
@@ -127,7 +129,10 @@ def ranges(
         until = time.monotonic() + _PRICES_SHARE_OF_TIME * (deadline - time.monotonic())
         result = replace(result, prices=price_ranges(plan, until, progress))
     if allowance:
-        near = _with_cost_at_most(program, float(cost @ solution.values) + allowance, size)
+        most = np.array([cost @ solution.values + allowance])
+        near = program.with_rows(
+            "near the optimum", Axis.unnamed(np.array([size])), csr_array(cost[None]), most
+        )
     else:
         near = optimal_face(program, solution.duals)
     return replace(result, variables=_variable_ranges(plan, quantities, near, deadline, progress))
@@ -140,17 +145,6 @@ def _linear(variant: Variant) -> Variant:
             f'variant "{variant}"', cause, "Choose objective I, II, III or one of the scenario's own."
         )
     return variant
-
-
-def _with_cost_at_most(program: Program, most: float, size: float) -> Program:
-    """The programme with one more row, of this typical size, that bounds its objective."""
-    return replace(
-        program,
-        matrix=vstack([program.matrix, csr_array(program.objective.cost[None, :])], format="csr"),
-        row_lower=np.append(program.row_lower, -np.inf),
-        row_upper=np.append(program.row_upper, most),
-        rows=program.rows.extended("near the optimum", Axis.unnamed(np.array([size]))),
-    )
 
 
 def _variable_ranges(
@@ -174,15 +168,20 @@ def _variable_ranges(
 
     note(optimal)
     # Warm starts: the plan that minimises a figure is usually near the one that minimised the last.
-    starts, has_margin = dict.fromkeys(limits, optimal), len(near.rows) > len(plan.program.rows)
-    for done, n in enumerate(_by_importance(quantities, planned, spread=has_margin and solver.large)):
-        if solver.out_of_time:
-            break
-        figure, terms = quantities[n], sums[[n]].toarray()[0]
-        progress(done, len(quantities), f"{figure.variable} {figure.sector or 'total'} in {figure.year}")
-        for side in limits:
-            if np.isnan(ends[side][n]):
-                ends[side][n], values = solver.extreme(near, terms, side, starts[side], far=has_margin)
+    starts, far = dict.fromkeys(limits, optimal), solver.large and len(near.rows) > len(plan.program.rows)
+    with (
+        Workers(min(core_count(), len(limits)), RepeatedSolver.__module__)
+        if far
+        else nullcontext() as workers
+    ):
+        for done, n in enumerate(_by_importance(quantities, planned, spread=far)):
+            if solver.out_of_time:
+                break
+            figure, terms = quantities[n], sums[[n]].toarray()[0]
+            progress(done, len(quantities), f"{figure.variable} {figure.sector or 'total'} in {figure.year}")
+            unknown = {side: starts[side] for side in limits if np.isnan(ends[side][n])}
+            for side, end, values in solver.extremes(near, terms, unknown, workers):
+                ends[side][n] = end
                 if values is not None:
                     note(values)
                     starts[side] = values
