@@ -39,8 +39,6 @@ def rows(case: str, limit: float) -> Iterator[list[str]]:
         yield [path.stem, "one solve", f"{unit:.3g}", "1", f"{plan.status}, by {plan.method}"]
 
         earlier = planner.write_report(plan, folder / "earlier.xlsx")
-        proposal = folder / "output.csv"
-        (1.01 * plan.table("output")).to_csv(proposal, index_label="code")
         impossible, tighter = folder / "impossible.toml", folder / "tighter.toml"
         extends = f"extends = '{path.resolve()}'\n"
         impossible.write_text(f"{extends}[consumption]\nmin_growth = 0.035\n", encoding="utf-8")
@@ -54,7 +52,7 @@ def rows(case: str, limit: float) -> Iterator[list[str]]:
             ("ranges", [path, "--of", totals, "--no-prices"], _ranged),
             ("frontier", [path, "--max-points", CORNERS], _traced),
             ("sweep", [path, "--noise", "A=0.01", "--draws", DRAWS], _swept),
-            ("reconcile", [tighter, proposal], _reconciled),
+            ("reconcile", [tighter, earlier], _reconciled),
             ("replan", [tighter, "--plan", earlier, "--from-year", middle], _replanned),
         ]
         for study, arguments, outcome in studies:

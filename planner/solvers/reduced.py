@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
-from planner.solvers.program import NO_PERIOD, NO_SECTOR, Array, Axis, Indices, Mask
+from planner.solvers.program import NO_PERIOD, NO_SECTOR, Array, Axis, Indices, Mask, Program
 from planner.solvers.scaled import Bounds, ScaledForm
 
 _ROUNDING = 1e-9
@@ -135,6 +135,12 @@ class Reduced(Constraints):
         reduced_costs[self._tied] = reduced_costs[self.columns[slack]] = 0
         reduced_costs[np.abs(reduced_costs) < NOISE] = duals[np.abs(duals) < NOISE] = 0
         return self.form.duals(duals, reduced_costs, self.bounds, unit)
+
+
+def followers(program: Program) -> Indices:
+    """The columns that presolve removes, because a doubleton equation ties each to another."""
+    form = ScaledForm(program)
+    return _doubletons(form.matrix, form.bounds(program), program.columns.period)[1]
 
 
 def row_ranges(matrix: csr_array, label: Indices) -> tuple[Indices, Indices]:

@@ -1,4 +1,5 @@
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from scipy.optimize import linprog
 
@@ -141,6 +142,36 @@ def test_methods_agree_and_the_corrected_plan_passes(seed, tmp_path):
     for result in results:
         assert set(result.drivers["correction"]) == set(result.corrections.index)
         assert planner.reconcile(scenario, planner.write_report(result, tmp_path / "again.xlsx")).fits
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_distance_is_that_of_the_textbook_form(seed):
+    scenario = random_scenario(3, 2, seed)
+    tables, model = shaken(planner.solve(scenario), seed), planner.build_model(scenario)
+    tables = {name: tables[name] for name in ("output", "household", "public")}
+    figures = [
+        (model.component(name)[key], figure)
+        for name, table in tables.items()
+        for key, figure in table.stack().items()
+        if figure > 0
+    ]
+    model.change, model.sides = pyo.Var(range(len(figures))), pyo.ConstraintList()
+    for n, (variable, figure) in enumerate(figures):
+        model.sides.add(model.change[n] >= variable / figure - 1)
+        model.sides.add(model.change[n] >= 1 - variable / figure)
+    model.objective_I.deactivate()
+    model.distance = pyo.Objective(expr=sum(model.change.values()))
+    pyo.SolverFactory("highs").solve(model)
+    assert planner.reconcile(scenario, tables).distance == pytest.approx(model.distance(), rel=1e-6)
+
+
+def test_a_whole_plan_with_limits_on_pace_needs_no_help_from_highs(case_file):
+    """Such a plan lies on thousands of constraints, so the nearest one is very degenerate."""
+    scenario = planner.load(case_file("policy/steady-annual.toml"))
+    dearer = scenario.change({"changes": [{"matrix": "A", "factor": 1.01, "from_year": 2020}]})
+    result = planner.reconcile(dearer, planner.solve(scenario, method="staircase"), method="staircase")
+    assert (result.fits, result._plan.method) == (False, "staircase")
+    assert planner.reconcile(dearer, result._plan).fits
 
 
 @pytest.mark.parametrize("seed", range(4))

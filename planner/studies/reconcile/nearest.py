@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import diags_array
+from scipy.sparse import csr_array, diags_array, eye_array
 
 from planner.economy import TRADE_ACTIVITIES, Array
 from planner.errors import Problem, SolveError, raise_if_any
@@ -14,7 +14,8 @@ from planner.model.compile.compiled import CompiledModel
 from planner.scenario.variables import declaration
 from planner.solvers.methods import Solver
 from planner.solvers.options import Options
-from planner.solvers.program import Indices, Objective, Program, Solution, Welfare
+from planner.solvers.program import NO_PERIOD, NO_SECTOR, Indices, Objective, Program, Solution, Welfare
+from planner.solvers.reduced import followers
 from planner.solvers.scaled import ScaledForm
 from planner.solvers.verify import verify
 from planner.text.labels import label_key, suggestion
@@ -82,17 +83,19 @@ def nearest_plan(
         whole: Whether every figure is proposed or follows from those that are, so none is left to choose.
     """
     deadline, given = time.monotonic() + options.seconds, np.flatnonzero(~np.isnan(proposed))
-    extended = _with_changes(program, given, proposed[given], costs[given])
+    in_mix = np.isin(given, followers(program))
+    split, mixed = given[~in_mix], given[in_mix]
+    extended = _with_changes(program, split, proposed[split], costs[split])
+    extended = _with_rises(extended, mixed, proposed[mixed], costs[mixed])
     # Keep to one thread: matrices of this size gain little from more, and lose much on a busy machine.
     found = Solver(options, alone=False).solve(extended)
     if found.values is None or found.duals is None:
         return Nearest(found)
     verify(extended, found)
     values = found.values[: len(program.columns)].copy()
-    values[given] += found.values[len(program.columns) :]
-    found = replace(
-        found, values=values, duals=_with_bounds_priced(program, values, found.duals, proposed, costs)
-    )
+    values[split] += found.values[len(program.columns) :][: len(split)]
+    duals = _with_bounds_priced(program, values, found.duals[: len(program.rows)], proposed, costs)
+    found = replace(found, values=values, duals=duals)
     if whole or (found.ties_broken and not isinstance(program.objective, Welfare)):
         return Nearest(found)
     filled = _filled(program, given, values, options, deadline - time.monotonic())
@@ -119,6 +122,29 @@ def _with_changes(program: Program, given: Indices, figures: Array, costs: Array
     )
     aims = (program.objective, *program.tie_breakers)
     return replace(split, tie_breakers=tuple(Objective(np.append(aim.cost, aim.cost[given])) for aim in aims))
+
+
+def _with_rises(program: Program, given: Indices, figures: Array, costs: Array) -> Program:
+    """Add these columns' distances as figure - x + 2 rise, with a row rise ≥ x - figure for each.
+
+    They are in a fixed mix, and presolve can replace them by their total only if they are not split.
+    """
+    columns, count = program.columns, len(given)
+    cost = np.append(program.objective.cost, 2 * costs)
+    cost[given] = -costs
+    distance = Objective(cost, program.objective.offset + float(costs @ figures))
+    none = csr_array((len(program.rows), count))
+    wider = program.with_columns("rise", columns.part(given), none, np.full(count, np.inf), distance)
+    unit = eye_array(len(cost), format="csr")
+    longer = wider.with_rows("rise", columns.part(given), unit[given] - unit[len(columns) :], figures)
+    # Counted as one more sector, the rises and the totals add no row to the Newton system's dense part.
+    totals = (columns.sector == NO_SECTOR) & (columns.period != NO_PERIOD)
+    sector = np.where(np.append(totals, np.ones(count, bool)), columns.sector.max() + 1, wider.columns.sector)
+    return replace(
+        longer,
+        columns=replace(longer.columns, sector=sector),
+        tie_breakers=tuple(Objective(np.append(aim.cost, np.zeros(count))) for aim in program.tie_breakers),
+    )
 
 
 def _with_bounds_priced(
