@@ -1,10 +1,11 @@
 """Writing a page as one file, with its styles, scripts and data inside."""
 
+from functools import cache
 from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup
 
 from planner import __version__
@@ -21,11 +22,7 @@ def write_html(page: Page, path: Path, *, force: bool = False) -> None:
     charts = [chart for _, panels in sections for panel in panels for chart in panel["charts"]]
     for number, chart in enumerate(charts):
         chart["number"] = number
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    text = environment.from_string(_asset("page.html")).render(
+    text = _template().render(
         page=page,
         sections=sections,
         menus_before=next((n for n, section in enumerate(page.sections) if section.by_variant), None),
@@ -45,6 +42,15 @@ def write_html(page: Page, path: Path, *, force: bool = False) -> None:
     )
     with saved(path, force=force) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.from_string(_asset("page.html"))
 
 
 def _asset(name: str) -> str:
