@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -5,14 +6,17 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import typer
 from hypothesis import settings
 
-from planner.cli.main import main
+from planner.cli.main import app, main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 # A shell's background job ignores Ctrl-C, and so would the commands that the tests start and interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# As in the command's own process: at Python's default, a fifth of the time goes on looking for garbage.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")
@@ -49,10 +53,17 @@ def scenarios():
     return Path(__file__).parents[1] / "scenarios"
 
 
+@pytest.fixture(scope="session")
+def parser():
+    """Building it takes longer than many of the commands that the tests run."""
+    return typer.main.get_command(app)
+
+
 @pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
+def cli(capsys, tmp_path, monkeypatch, parser):
     """Run `planner ...` in an empty folder; gives its exit status, output and error output."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("planner.cli.main.app", parser)
     monkeypatch.setenv("PLANNER_DEBUG", "1")
 
     def run(*arguments):

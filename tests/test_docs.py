@@ -48,6 +48,8 @@ def squeezed(text):
 def follow(cli, capsys, monkeypatch):
     """Do all that a page says, in order."""
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # starting workers takes longer than these examples
+    # The pages show an explanation's first repair only, and each further one takes a dozen solves.
+    monkeypatch.setattr("planner.diagnosis.repairs._MOST_REPAIRS", 1)
 
     def shell(code):
         printed = ""

@@ -87,12 +87,6 @@ def set_up(cli, economy, periods=3):
     Path("plan.json").write_text(cli("run", "s.toml", "--json", "--no-report").out)
 
 
-@pytest.fixture(autouse=True)
-def parser_built_once(monkeypatch):
-    """Building it takes longer than refusing an argument, and these tests do so a thousand times."""
-    monkeypatch.setattr("planner.cli.main.app", ROOT)
-
-
 @pytest.fixture
 def work(cli):
     set_up(cli, two_sectors().economy)

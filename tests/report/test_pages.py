@@ -1,7 +1,7 @@
 """The web pages, in headless Chromium."""
 
 import shutil
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
 import pytest
@@ -16,30 +16,44 @@ A4_WIDTH = 688  # pixels within the margins
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One for all tests: it keeps Plotly compiled, which takes seconds in each new one."""
     if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+        yield playwright.chromium.launch(executable_path=program, args=QUIET).new_page()
 
 
 @pytest.fixture
-def opened(browser, tmp_path):
+def opened(tab, tmp_path_factory):
     """The page of a result. It must log nothing, fetch nothing, and draw every chart in view."""
+
+    tab.set_viewport_size({"width": 1240, "height": 900})
+    tab.emulate_media(media="screen")
 
     @contextmanager
     def open_page(result, **options):
-        address = planner.write_report(result, tmp_path / "report.html", **options).as_uri()
-        page, complaints = browser.new_page(viewport={"width": 1240, "height": 900}), []
-        page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", lambda error: complaints.append(str(error)))
-        page.on("request", lambda request: request.url == address or complaints.append(request.url))
-        page.goto(address)
-        yield page
-        assert page.locator(".chart:visible").count() == page.locator(".chart:visible:has(svg)").count()
-        assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
-        assert complaints == []
-        page.close()
+        path = tmp_path_factory.getbasetemp() / "report.html"
+        text = planner.write_report(result, path, force=True, **options).read_text(encoding="utf-8")
+        # Chromium reuses a compiled script only at the same address and line, so blank lines fill up to one.
+        above, tag, below = text.partition("\n<script>")
+        path.write_text(above + "\n" * (100_000 - above.count("\n")) + tag + below, encoding="utf-8")
+        address = path.as_uri()
+        complaints = []
+        listeners = {
+            "console": lambda message: complaints.append(message.text),
+            "pageerror": lambda error: complaints.append(str(error)),
+            "request": lambda request: request.url == address or complaints.append(request.url),
+        }
+        with ExitStack() as stack:
+            for event, listener in listeners.items():
+                tab.on(event, listener)
+                stack.callback(tab.remove_listener, event, listener)
+            tab.goto(address)
+            yield tab
+            assert tab.locator(".chart:visible").count() == tab.locator(".chart:visible:has(svg)").count()
+            assert tab.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+            assert complaints == []
 
     return open_page
 

@@ -1,5 +1,7 @@
 """The staircase and penalty methods against HiGHS, and the choice between methods."""
 
+from functools import cache
+
 import numpy as np
 import openpyxl
 import pyomo.environ as pyo
@@ -28,11 +30,16 @@ def assert_agree(plan, reference, method):
         np.testing.assert_allclose(plan.solution.values, reference.solution.values, atol=1e-6 * total)
 
 
+@cache
+def by_highs(seed):
+    return planner.compare(awkward_scenario(seed), method="highs")
+
+
 @pytest.mark.parametrize("method", WITHIN)
 @pytest.mark.parametrize("seed", [*range(16, 30), 200, 325])
 def test_awkward_economies(method, seed, monkeypatch):
     scenario = awkward_scenario(seed)
-    references = planner.compare(scenario, method="highs")
+    references = by_highs(seed)
     monkeypatch.delattr(highs, "HighsSolver")
     for plan, reference in zip(planner.compare(scenario, method=method), references, strict=True):
         assert_agree(plan, reference, method)
