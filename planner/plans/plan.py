@@ -259,12 +259,16 @@ class Plan:
         kinds, rows = price_kinds(), self.program.rows
         families = kinds[one_of(kind, list(kinds), "kind of price", "A plan")]
         axis, periods = FAMILIES[families[0]].axes[0], self.scenario.periods
-        position = {label: place for place, label in enumerate(periods.labels(axis))}
+        # A family by year alone has one row of prices, named after their kind.
+        whole, axis = axis == "year", axis.replace("year", "price")
+        position = {label: place for place, label in enumerate([kind] if whole else periods.labels(axis))}
         chosen = np.concatenate([rows.of(name) for name in families])
         assert self.solution.duals is not None
         prices = np.zeros((len(position), len(self.years)))
-        cells = (np.array([position[rows.index[row][0]] for row in chosen], dtype=int), rows.period[chosen])
-        np.add.at(prices, cells, loosening_prices(self.program, self.solution.duals)[chosen])
+        lines = np.array([0 if whole else position[rows.index[row][0]] for row in chosen], dtype=int)
+        np.add.at(
+            prices, (lines, rows.period[chosen]), loosening_prices(self.program, self.solution.duals)[chosen]
+        )
         return self._by_year(prices / periods.weights if current else prices, list(position), axis)
 
     def money_prices(self) -> pd.DataFrame:

@@ -59,6 +59,22 @@ def test_a_family_has_its_prices_json_and_report(tmp_path):
     assert planner.build_model(plan.scenario).smoke.doc == "0 ≤ x ≤ a made-up ceiling."
 
 
+def test_a_family_for_the_whole_economy_has_one_row_of_prices(tmp_path):
+    @family(
+        "years",
+        phrase="the cap on consumption",
+        keys=["consumption.min_level"],
+        check=lambda a: excess(a["consumption"], 80.0, a["consumption"]),
+        price="cap",
+    )
+    def cap(m, t):
+        return m.consumption[t] <= 80
+
+    plan = planner.solve(two_sectors(**ONE_YEAR), "A-I")
+    assert plan.to_dict()["prices"]["cap"] == {"cap": [pytest.approx(1)]}
+    assert "Cap cap" in text_of(planner.write_report(plan, tmp_path / "plan.xlsx"))
+
+
 def test_a_family_is_named_in_an_explanation_and_repaired():
     declare_a_smoke_rule(90)
     diagnosis = planner.explain(two_sectors(**ONE_YEAR), "B-I")
