@@ -11,7 +11,7 @@ import pandas as pd
 
 from planner.diagnosis.diagnose import SECONDS, Diagnosis, diagnose
 from planner.economy import TRADE_ACTIVITIES, Array
-from planner.errors import PlannerError
+from planner.errors import PlannerError, bad_input
 from planner.files.plan_figures.carried import coefficient_table, saved_figures
 from planner.json_data import attributes, records_of, rows_of
 from planner.model.compile.compiled import CompiledModel
@@ -354,6 +354,9 @@ class Plan:
             variable: A variable of the model that was solved, or its name.
         """
         columns, name = self.program.columns, variable
+        if not (isinstance(variable, str) or hasattr(type(variable), "fix")):  # only variables have it
+            remedy = "For a slice or an expression, call plan.load_into(model), and then pyomo's value()."
+            raise bad_input(f"argument {variable!s:.80}", "This is not a variable.", remedy)
         if not isinstance(variable, str):
             if variable.is_indexed():
                 return pd.Series({key: self.value(member) for key, member in variable.items()})

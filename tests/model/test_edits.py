@@ -218,6 +218,14 @@ def test_values_and_prices_are_read_and_loaded(m):
         plan.load_into(planner.build_model(random_scenario()))
 
 
+def test_a_slice_or_an_expression_is_not_taken_for_a_variable(m):
+    plan = planner.solve(m)
+    year = m.years.first()
+    for other in (m.output[:, year], m.consumption[year] + 1, m.objective_I):
+        with pytest.raises(planner.InputError, match=r"not a variable.*load_into"):
+            plan.value(other)
+
+
 def test_a_model_can_be_pickled():
     model = planner.build_model(random_scenario(limits={"name": "x", "activity": "stock", "max": 5}))
     assert planner.solve(pickle.loads(pickle.dumps(model))).objective == planner.solve(model).objective
