@@ -113,7 +113,7 @@ class InteriorPoint:
             return False
         product = s * z
         affine = self._step(-product)
-        reached = (s + min(affine.primal, 1) * affine.ds) @ (z + min(affine.dual, 1) * affine.dz)
+        reached = float((s + min(affine.primal, 1) * affine.ds) @ (z + min(affine.dual, 1) * affine.dz))
         target = _CENTRING * (reached / self.gap) ** 3 * self.gap / len(s)
         step = self._step(target - product - affine.ds * affine.dz)
         for corrector in (self._second_order, self._recentring):
