@@ -46,17 +46,20 @@ class FastWorksheet(Worksheet):
         typed += [number for cell in cells if cell.__class__ is _Run for number in cell.numbers]
         return typed, [cell.value for cell in cells if hasattr(cell, "formula")]
 
-    def _write_cell(self, row: int, col: int, cell: Any) -> None:
-        if cell.__class__ is _Run:
-            self.fh.write(_template(col, cell.styles).replace("@", str(row + 1)) % tuple(cell.numbers))
-        elif cell.__class__ is _Sum:
-            at = f"{_column(col)}{row + 1}"
-            self.fh.write(f'<c r="{at}" s="{cell.style}"><f>{cell.formula}</f><v>{cell.value}</v></c>')
-        elif cell.__class__.__name__ == "String" and (style := cell.format and cell.format.xf_index):
-            # It holds a position in the table of shared strings.
-            self.fh.write(f'<c r="{_column(col)}{row + 1}" s="{style}" t="s"><v>{cell[0]:d}</v></c>')
-        else:
-            super()._write_cell(row, col, cell)
+    def _write_rows(self) -> None:
+        """It leaves out the rows' spans, an optional hint to Excel that costs a pass over every cell."""
+        for row in sorted({*self.table, *self.row_info}):
+            cells, number = self.table[row], str(row + 1)
+            if row in self.row_info:
+                self._write_row(row, None, self.row_info[row], not cells)
+            elif cells:
+                self.fh.write(f'<row r="{number}">')
+            for column in sorted(cells):
+                if text := _cell_text(cells[column], column, number):
+                    self.fh.write(text)
+                else:
+                    self._write_cell(row, column, cells[column])
+            self.fh.write("</row>" if cells else "")
 
     def ignore_false_alarms(self) -> None:
         """Codes such as 01 are meant as text, and sums are meant to leave the years out."""
@@ -69,11 +72,23 @@ class FastWorksheet(Worksheet):
         """XlsxWriter would write an element for each kind, and Excel honours only the last on a range."""
         self.fh.write(self._ignored_errors)
 
-    def _calculate_spans(self) -> None:
-        """Spans are an optional hint to Excel, and cost a pass over every cell."""
-
 
 _column = cache(xl_col_to_name)
+
+
+def _cell_text(cell: Any, column: int, row: str) -> str:
+    """The XML of the common kinds of cell; empty for the others."""
+    if cell.__class__ is _Run:
+        return _template(column, cell.styles).replace("@", row) % tuple(cell.numbers)
+    if cell.__class__ is _Sum:
+        return f'<c r="{_column(column)}{row}" s="{cell.style}"><f>{cell.formula}</f><v>{cell.value}</v></c>'
+    if (kind := cell.__class__.__name__) in ("String", "Number") and (
+        style := cell.format and cell.format.xf_index
+    ):
+        # A string holds its position in the table of shared strings.
+        typed = ' t="s"' if kind == "String" else ""
+        return f'<c r="{_column(column)}{row}" s="{style}"{typed}><v>{cell[0]:.16G}</v></c>'
+    return ""
 
 
 @cache
