@@ -42,8 +42,7 @@ def test_every_linear_value_and_status(case_file, method, case):
         assert plan.method == method
         if isinstance(answer, str):
             assert (plan.status, plan.objective) == (answer, None)
-            # It is worked out from the programme alone, so it is the same under every method.
-            assert method != "highs" or plan.explanation
+            assert plan.explanation
         else:
             assert plan.status == ("approximate" if method == "penalty" else "optimal")
             assert plan.objective == pytest.approx(answer, rel=WITHIN[method], abs=1e-9)

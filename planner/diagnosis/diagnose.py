@@ -17,7 +17,7 @@ from planner.diagnosis.trials import Trials
 from planner.json_data import attributes, plain
 from planner.model.compile.compiled import CompiledModel
 from planner.model.watch import Progress
-from planner.solvers.program import Array, Program
+from planner.solvers.program import Array, Indices, Program
 from planner.text.language import say
 from planner.variants import Variant
 
@@ -51,6 +51,11 @@ class Diagnosis:
     @property
     def inputs(self) -> tuple[Path, ...]:
         return self.compiled.scenario.inputs
+
+    @property
+    def conflict_rows(self) -> Indices | None:
+        """The positions of the conflicting rows in the plan's programme."""
+        return None if self.found is None else self.found.rows
 
     @property
     def conflict(self) -> pd.DataFrame:

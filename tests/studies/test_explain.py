@@ -95,7 +95,7 @@ def test_conflicts_hold_alone_and_repairs_are_the_smallest(seed):
         assert plan.has_plan or planner.solve(scenario.change(plan.diagnosis.repairs[0].changes)).has_plan
         return
     diagnosis, rows = plan.diagnosis, plan.program.rows
-    named = {(rows.family_at(row), rows.index[row]) for row in diagnosis.found.rows.tolist()}
+    named = {(rows.family_at(row), rows.index[row]) for row in diagnosis.conflict_rows.tolist()}
     model = planner.build_model(scenario)
     for constraint in model.component_data_objects(pyo.Constraint):
         family, key = constraint.parent_component().name, constraint.index()

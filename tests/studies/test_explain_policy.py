@@ -199,7 +199,7 @@ def test_every_repair_gives_a_plan_and_the_conflict_holds_alone(seed, monkeypatc
             changed = knob.turned(changed, factor) if knob.edit else changed
         assert planner.solve(changed, "C-III").status == "optimal"
     rows, model = diagnosis.compiled.base.rows, planner.build_model(scenario)
-    named = {(rows.family_at(row), rows.index[row]) for row in diagnosis.found.rows.tolist()}
+    named = {(rows.family_at(row), rows.index[row]) for row in diagnosis.conflict_rows.tolist()}
     for constraint in model.component_data_objects(pyo.Constraint):
         family, key = constraint.parent_component().name, constraint.index()
         if not FAMILIES[family].identity and (family, key if isinstance(key, tuple) else (key,)) not in named:

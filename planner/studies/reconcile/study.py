@@ -83,6 +83,11 @@ class Reconciliation(Revision):
         """Use less supply by product and year; NaN where that depends on missing figures."""
         return self._ranges.shortages("sector")
 
+    @property
+    def resource_shortages(self) -> pd.DataFrame:
+        """Use less the amount available, by resource and year; NaN where that depends on missing figures."""
+        return self._ranges.shortages("resource")
+
     @cached_property
     def _changed(self) -> pd.DataFrame:
         """The corrected figures, indexed by their columns in the programme."""
