@@ -1,15 +1,17 @@
 """Choosing a method, and handing over to HiGHS when the staircase method gives up."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from planner.errors import Stalled, bad_input
+from planner.errors import SolveError, Stalled, bad_input
 from planner.solvers.options import OnRound, Options
 from planner.solvers.penalty.method import solve_penalty
 from planner.solvers.program import Program, Solution, Welfare
 from planner.solvers.staircase.method import solve_staircase
 from planner.solvers.threads import one_thread
+from planner.solvers.verify import verify
 from planner.text.language import say
 
 if TYPE_CHECKING:
@@ -55,7 +57,9 @@ class Solver:
 
     def _solve_by(self, method: str, program: Program, deadline: float, on_round: OnRound) -> Solution:
         if method == "staircase":
-            return solve_staircase(program, deadline, prove_no_plan=self.options.method != "auto")
+            found = solve_staircase(program, deadline, prove_no_plan=self.options.method != "auto")
+            left_open = found.status == "optimal" and program.tie_breakers and not found.ties_broken
+            return _ties_by_highs(program, found, deadline) if left_open else found
         if method == "penalty":
             return solve_penalty(program, self.options, deadline, on_round)
         if method == "decomposition":
@@ -67,3 +71,17 @@ class Solver:
         if self._highs is None or self._highs.form.source is not program.matrix:
             self._highs = HighsSolver(program)
         return self._highs.solve(program, seconds=deadline - time.monotonic())
+
+
+def _ties_by_highs(program: Program, found: Solution, deadline: float) -> Solution:
+    """Where the staircase method stalls among the optimal plans, HiGHS chooses among them."""
+    from planner.solvers.highs.method import HighsSolver, optimal_face
+
+    assert found.duals is not None
+    if (seconds := deadline - time.monotonic()) > 0:
+        with suppress(SolveError):
+            face = optimal_face(program, found.duals)
+            if (chosen := HighsSolver(face).solve(face, seconds=seconds)).ties_broken:
+                verify(program, settled := replace(found, values=chosen.values, ties_broken=True))
+                return settled
+    return found

@@ -44,3 +44,12 @@ def test_the_penalty_meets_a_small_limit_to_its_own_size():
 def test_no_stock_shifts_consumption_between_periods_that_weigh_the_same(case_file):
     plan = planner.solve(planner.load(case_file("as-printed.toml")), "A-I", method="penalty")
     assert plan.table("stock").to_numpy().max() < 1e-5 * plan.table("output").sum().min()
+
+
+def test_highs_breaks_the_ties_on_which_the_staircase_method_stalls(monkeypatch):
+    scenario = random_scenario(6, 3, seed=4)
+    reference = planner.solve(scenario, "B-II", method="highs").solution.values
+    monkeypatch.setattr("planner.solvers.staircase.method.break_ties", lambda *_: None)
+    plan = planner.solve(scenario, "B-II", method="staircase")
+    assert (plan.method, plan.ties_broken) == ("staircase", True)
+    np.testing.assert_allclose(plan.solution.values, reference, atol=1e-4)

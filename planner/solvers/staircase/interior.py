@@ -22,7 +22,7 @@ _CENTRING = 0.6  # times Mehrotra's target; the correctors keep the point centra
 _REACH, _WORTHWHILE, _LONG_ENOUGH = 0.3, 0.02, 0.95
 _WEIGHTS = (1.0, 0.7, 0.45, 0.25)
 # Correctors reuse the factorisation, so larger blocks can afford more of each kind.
-_CORRECTORS, _ROWS_A_CORRECTOR, _MOST_CORRECTORS = 2, 250, 6
+_CORRECTORS, _ROWS_A_CORRECTOR, _MOST_CORRECTORS = 2, 450, 6
 # Blocks of this many rows start in single precision, until a step needs more refinements than this.
 _SINGLE_FROM_ROWS, _SINGLE_REFINEMENTS = 200, 2
 # A start near another optimum has this s z, and slacks of at most this where that optimum has none.

@@ -40,7 +40,7 @@ def solve_staircase(program: Program, deadline: float, *, prove_no_plan: bool = 
                 if (error := _error(program, values, duals)) < max(best_error, _CLEAN):
                     best, best_error = Solution("optimal", _NAME, values, duals), error
                     v, tight = point.v, guess
-                if error < _CLEAN:
+                if error < _CLEAN or point.ambiguity > _NEAR:
                     break
             settled += point.ambiguity < ZERO
             if error < _CLEAN and (not program.tie_breakers or point.ambiguity < ZERO):

@@ -33,13 +33,12 @@ def break_ties(box: BoxForm, v: Array, pinned: Mask, costs: Sequence[Array], dea
     while waiting:
         if not box.factor(np.where(pinned, _IMMOVABLE, 1.0)):
             return None
-        waiting = [
-            c for c in waiting if np.abs(_projected(box, box.padded(c[columns]))).max(initial=0.0) > ZERO
-        ]
-        if not waiting:
+        direction = _projected(box, np.random.default_rng(0).normal(size=len(v)))
+        moving = ~pinned & (np.abs(direction) > _STILL)
+        direction = (direction * moving)[: box.columns]
+        # A cost that does not change along a random direction of the face is constant on all of it.
+        if not (waiting := [cost for cost in waiting if abs(cost[columns] @ direction) > _STILL]):
             break
-        noise = np.random.default_rng(0).normal(size=len(v))
-        moving = ~pinned & (np.abs(_projected(box, noise)) > _STILL)
         face, kept = _face(box, v, pinned, moving)
         box, columns = BoxForm(face), columns[kept]
         point = None
