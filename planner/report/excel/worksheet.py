@@ -48,10 +48,11 @@ class FastWorksheet(Worksheet):
 
     def _write_rows(self) -> None:
         """It leaves out the rows' spans, an optional hint to Excel that costs a pass over every cell."""
-        for row in sorted({*self.table, *self.row_info}):
+        formats = self.row_info if hasattr(self, "row_info") else self.set_rows  # its name in XlsxWriter 3.2
+        for row in sorted({*self.table, *formats}):
             cells, number = self.table[row], str(row + 1)
-            if row in self.row_info:
-                self._write_row(row, None, self.row_info[row], not cells)
+            if row in formats:
+                self._write_row(row, None, formats[row], not cells)
             elif cells:
                 self.fh.write(f'<row r="{number}">')
             for column in sorted(cells):
