@@ -43,7 +43,8 @@ class Workers:
     """
 
     def __init__(self, processes: int, module: str) -> None:
-        self._count, self._module = processes - 1, module
+        # A daemon, such as a worker of the user's own multiprocessing.Pool, may not start processes.
+        self._count, self._module = 0 if multiprocessing.current_process().daemon else processes - 1, module
         self._pool: Any = None
         self._ready: list[Any] = []
 

@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -57,6 +58,12 @@ def test_tasks_may_be_added_while_others_run():
             if position == 0:
                 tasks += [-4, -3, -2]
     assert results == {0: 5, 1: 4, 2: 3, 3: 2}
+
+
+def test_a_daemon_does_its_tasks_itself(monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    with Workers(2, "os") as workers:
+        assert dict(workers.map(abs, [-2, -1])) == {0: 2, 1: 1}
 
 
 def test_the_task_of_a_dead_worker_is_done_here():
