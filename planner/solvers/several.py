@@ -57,6 +57,7 @@ def _relaxes(loose: Program, tight: Program) -> bool:
 
 
 def _settles(relaxed: Solution, program: Program) -> bool:
+    """Whether a relaxation's plan, with its ties broken, is feasible here, and so is the plan here too."""
     if relaxed.values is None or not relaxed.ties_broken or relaxed.handed_over:
         return False
     return primal_residual(program, relaxed.values) < _FEASIBLE

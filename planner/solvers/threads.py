@@ -43,7 +43,7 @@ class BlockThreads:
         busy = time.monotonic() < BlockThreads._busy_until
         self._threads = 1 if busy else min(_spare.get(), block_rows // _ROWS_A_THREAD)
         self._single_seconds: float | None = None
-        self._lead = 0.0
+        self._lead = 0.0  # the seconds that threads have saved; negative if they have lost time
 
     def each(self, work: Callable[[int], None], parts: range) -> None:
         """Share the parts among threads. Their work must be in large products, which run without the GIL."""
@@ -56,6 +56,7 @@ class BlockThreads:
 
     @contextmanager
     def timed(self) -> Iterator[None]:
+        """Around a factorisation. The first runs on one thread, and the later ones are timed against it."""
         threaded = self._threads > 1 and self._single_seconds is not None
         start, start_cpu = time.perf_counter(), time.thread_time()
         with _blas().limit(limits=self._threads) if threaded else nullcontext():

@@ -17,7 +17,7 @@ _PRIMAL_FLOOR, _DUAL_FLOOR = 1e-11, 1e-13  # proximal regularisation
 class Refined(NamedTuple):
     dv: Array
     dy: Array
-    error: float  # what is left
+    error: float  # the largest residual that is left
     solves: int
 
 
@@ -100,6 +100,7 @@ class BoxForm:
         return Refined(*best, least, solves)
 
     def solve_closely(self, g: Array, p: Array) -> tuple[Array, Array]:
+        """`solve`, refined to the last digits."""
         return self.refined(*self.solve(g, p), p, 1e-13)[:2]
 
     def proves_infeasible(self, y: Array) -> bool:

@@ -1,5 +1,6 @@
 """Forming the block-tridiagonal normal equations A Θ Aᵀ + d, as G Gᵀ + d with G = A Uᵀ √θ (see pairs.py).
 
+Here A is the rows in the period blocks, which docs/newton.md calls C; G is not that page's G.
 Most entries of A are in long rows (balances, resources) and long columns (output, expansion). That part is
 kept dense and multiplied by BLAS. For the sparse rest, the position of every product is found once, since
 only the numbers in √θ U change. Each period is factored as soon as it is formed, while it is in the cache.
@@ -50,6 +51,7 @@ class NormalEquations:
     def __init__(self, matrix: csr_array, period: Indices, u_row: Indices, u_column: Indices) -> None:
         count = int(period.max(initial=0)) + 1
         first, block = row_ranges(matrix, period)
+        # Rank 0 or 1 is a short row, 2 or 3 a long one; an odd one touches the period before.
         rank = 2 * (np.diff(matrix.indptr) > _SHORT) + (first < block)
         self.order = np.lexsort((rank, block))
         matrix, block, rank = matrix[self.order], block[self.order], rank[self.order]
@@ -117,10 +119,9 @@ class NormalEquations:
             storage, block = blocks.storage[t], blocks.diagonal[t]
             storage.fill(0.0)
             for reach, coupling in zip(blocks.reaches[t], blocks.couplings[t], strict=True):
-                # A `blocks.Reach` that misses some long columns has no entry in any.
-                if (given := handed_on[reach.first : reach.last]).size and given.shape[1] <= coupling.shape[
-                    1
-                ]:
+                # The period before formed the entries in its long columns. A narrower reach has none there.
+                given = handed_on[reach.first : reach.last]
+                if given.size and given.shape[1] <= coupling.shape[1]:
                     coupling[: len(given), -given.shape[1] :] = given
             g = part.mixer.filled(weights) @ self._dense[t]
             crossed, short = part.crossing.filled(sparse) @ g, len(block) - g.shape[1]

@@ -3,9 +3,10 @@
 In each such row α x_leaf + β x_root, the leaf is in no other, while a root may be in a few. Eliminating them
 turns the variables' diagonal weights into
 
-    Θ = Σ_leaves θ e_leaf e_leafᵀ + Σ_others θ u uᵀ,   u = e_root + Σ_its leaves γ e_leaf.
+    Θ = Σ_leaves θ e_leaf e_leafᵀ + Σ_roots θ u uᵀ = Uᵀ θ U,   u = e_root + Σ_its leaves γ e_leaf.
 
-Every θ below is a ratio of sums of positive terms, so no digits are lost as the weights spread apart.
+With the pivot π = 1 / (h_leaf d + α²) of each row, γ = -αβπ. A leaf has θ = dπ, and a root has
+θ = 1 / (h_root + Σ_its leaves β² h_leaf π). No θ is a difference, so no digits are lost as h spreads apart.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Forgó's function on a plan, Φ = f + (1/b) Σ exp(a g), minimised by Newton's method on the equations.
+"""Forgó's function on a plan, Φ = f + (1/b) Σ exp(a g), minimised by Newton's method, with equations kept.
 
 Every g ≤ 0 is a bound of the box form. With b = a, a bound's multiplier is λ = exp(a g).
 """
@@ -36,7 +36,7 @@ class Penalised:
         return np.exp(np.clip(-self.a * slacks, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
 
     def newton_step(self) -> bool:
-        """One step with an exact line search; it sets `imbalance`, the size of ∇Φ on the equations."""
+        """One step with an exact line search; it sets `imbalance`, the relative dual residual."""
         box, slacks = self.box, self.box.slacks(self.v)
         multipliers = self.multipliers(slacks)
         # Φ is flat far from a bound. Damping shaped like a log barrier's Hessian prevents overshooting.
@@ -61,9 +61,8 @@ class Penalised:
         """Raise a and b, with a predictor step: at constant multipliers each g shrinks as 1/a."""
         box = self.box
         wanted = (1 / factor - 1) * box.slacks(self.v)
-        tangent = box.solve_closely(box.gathered(box.sign * self._stiffness * wanted), np.zeros(len(box.b)))[
-            0
-        ]
+        pull = box.gathered(box.sign * self._stiffness * wanted)
+        tangent = box.solve_closely(pull, np.zeros(len(box.b)))[0]
         self.a *= factor
         self.v = self.v + self._line_search(tangent, 1.0) * tangent
         self._damping = max(self._damping, 1e-3)

@@ -15,8 +15,8 @@ _FEASIBLE = 1e-7
 def estimated_gain(loosened: Program, solved: Solution, within: float, seconds: float) -> float | None:
     """The fall in the minimised objective, as a share of it. None if the iteration finds no optimum.
 
-    It starts near the `solved` plan and stops once its error is at most the share `within` of the gain,
-    which takes about half the iterations of a whole solve.
+    It starts near the `solved` plan, takes the middle of the duality gap for the optimum, and stops once the
+    error is at most the share `within` of the gain. That takes about half the iterations of a whole solve.
     """
     assert solved.values is not None and solved.duals is not None
     deadline, before = time.monotonic() + seconds, loosened.objective.minimised(solved.values)

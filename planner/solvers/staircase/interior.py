@@ -16,11 +16,11 @@ _PATIENCE = 12  # iterations without progress
 _START_MARGIN, _START_PRODUCT = 1.0, 0.1
 # How much of the way to the boundary a step goes: as a rule, and once whole steps converge quadratically.
 _TO_BOUNDARY, _TO_BOUNDARY_AT_END = 0.999, 0.99999
-_CENTRING = 0.6  # times Mehrotra's target; the correctors keep the point central enough
-# Correctors aim at a step that is longer by the first, and go on while the primal and dual steps together
-# gain the second, until both reach the third. Each is mixed with the step before it, by one of the weights.
-_REACH, _WORTHWHILE, _LONG_ENOUGH = 0.3, 0.02, 0.95
-_WEIGHTS = (1.0, 0.7, 0.45, 0.25)
+_CENTRING = 0.6  # scales down Mehrotra's target for s z; the correctors keep the point central enough
+_REACH = 0.3  # a corrector aims at step lengths that are this much longer
+_WORTHWHILE = 0.02  # another follows only if the primal and dual lengths together gained this much,
+_LONG_ENOUGH = 0.95  # and one of them is still below this
+_WEIGHTS = (1.0, 0.7, 0.45, 0.25)  # the shares in which a corrector may be mixed with the step before it
 # Correctors reuse the factorisation, so larger blocks can afford more of each kind.
 _CORRECTORS, _ROWS_A_CORRECTOR, _MOST_CORRECTORS = 2, 450, 6
 # Blocks of this many rows start in single precision, until a step needs more refinements than this.
@@ -118,7 +118,7 @@ class InteriorPoint:
         step = self._step(target - product - affine.ds * affine.dz)
         for corrector in (self._second_order, self._recentring):
             step = self._corrected(step, corrector, target)
-        # Iterative refinement, of the final step only.
+        # Only the final step is refined, until its own error is small beside the point's `others`.
         others = max(self.primal_error, self.gap / len(s) if box.system.single_precision else 0.0)
         dv, dy, error, solves = box.refined(step.dv, step.dy, self._primal_residual, max(0.1 * others, 1e-12))
         if box.system.single_precision and not (error < others and solves <= _SINGLE_REFINEMENTS):

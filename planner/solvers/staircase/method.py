@@ -34,7 +34,7 @@ def solve_staircase(program: Program, deadline: float, *, prove_no_plan: bool = 
             return Solution("optimal", _NAME, posed.clean_values(point.v), np.zeros(len(program.rows)))
         # The primal residual is left to `_error`: with a bound of 1e12, the iterate's own is mostly rounding.
         if max(point.dual_error, point.gap / posed.objective_size(point.v)) < _NEAR:
-            # Tapia's indicator is right sooner, but not once rounding errors spoil the steps.
+            # Tapia's indicator finds the tight bounds sooner than s < z, but rounding errors can spoil it.
             for guess in (point.tight, point.s < point.z):
                 values, duals = posed.answer(point.v, point.y, guess)
                 if (error := _error(program, values, duals)) < max(best_error, _CLEAN):

@@ -17,9 +17,9 @@ from planner.solvers.staircase.interior import ZERO, InteriorPoint
 from planner.solvers.staircase.rays import improves_for_ever
 
 _IMMOVABLE = 1e40  # the Hessian of a pinned variable
-_PROJECTIONS = 4
+_PROJECTIONS = 4  # the most steps of iterative refinement of a projection
 _STILL = 1e-10  # a component of a projection that is only rounding
-_ACCEPTABLE = 1e-7
+_ACCEPTABLE = 1e-7  # an iteration that ends with a larger error has stalled, or its cost is unbounded
 # Zero displacement is feasible and usually central, so the iteration starts as near to it as it safely can.
 _START_MARGIN = 1e-4
 
