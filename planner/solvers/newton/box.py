@@ -57,9 +57,10 @@ class BoxForm:
     def transposed_times(self, y: Array) -> Array:
         return np.concatenate([self.system.transposed @ y, -y[self.inequalities]])
 
-    def inside(self, margin: float) -> Array:
-        """A point within the bounds: `margin` from the nearer to zero, or midway where they are close."""
-        room = np.minimum(margin, (self.upper - self.lower) / 2)
+    def inside(self, margin: float, row_margin: Array | float) -> Array:
+        """A point within the bounds: a margin from the nearer to zero, or midway where they are close."""
+        wanted = np.append(np.full(self.columns, margin), np.broadcast_to(row_margin, len(self.inequalities)))
+        room = np.minimum(wanted, (self.upper - self.lower) / 2)
         x = np.clip(0.0, self.lower + room, self.upper - room)[: self.columns]
         v = np.concatenate([x, (self.system.matrix @ x)[self.inequalities]])
         return np.clip(v, self.lower + room, self.upper - room)

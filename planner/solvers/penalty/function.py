@@ -24,7 +24,7 @@ class Penalised:
 
     def __init__(self, box: BoxForm, gradient: Derivative, curvature: Derivative) -> None:
         self.box, self._gradient, self._curvature = box, gradient, curvature
-        self.v, self.y = box.inside(0.5), np.zeros(len(box.b))
+        self.v, self.y = box.inside(0.5, 0.5), np.zeros(len(box.b))
         self.direction, self.y_change = np.zeros_like(self.v), self.y
         box.factor(1 + box.gathered(1 / box.slacks(self.v) ** 2))
         self.v = self.v + box.solve_closely(self.direction, box.b - box.times(self.v))[0]

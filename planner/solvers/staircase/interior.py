@@ -13,11 +13,13 @@ ZERO = 1e-9  # a scaled slack or dual below this counts as zero, as in the highs
 _MOST_ITERATIONS = 200
 _PATIENCE = 12  # iterations without progress
 # Tuned on the Hungarian and on made-up economies; nearby values cost up to a tenth more.
-_START_MARGIN, _START_PRODUCT = 1.0, 0.1
+# The start is this far inside the variables' bounds, and a share of that inside the inequalities. Its duality
+# gap is a multiple of the sum of the costs, which is about the size of the objective.
+_START_MARGIN, _ROW_SHARE, _START_GAP = 0.25, 0.2, 18
 # How much of the way to the boundary a step goes: as a rule, and once whole steps converge quadratically.
-_TO_BOUNDARY, _TO_BOUNDARY_AT_END = 0.999, 0.99999
-_CENTRING = 0.6  # scales down Mehrotra's target for s z; the correctors keep the point central enough
-_REACH = 0.3  # a corrector aims at step lengths that are this much longer
+_TO_BOUNDARY, _TO_BOUNDARY_AT_END = 0.995, 0.99999
+_CENTRING = 0.4  # scales down Mehrotra's target for s z; the correctors keep the point central enough
+_REACH = 0.45  # a corrector aims at step lengths that are this much longer
 _WORTHWHILE = 0.02  # another follows only if the primal and dual lengths together gained this much,
 _LONG_ENOUGH = 0.95  # and one of them is still below this
 _WEIGHTS = (1.0, 0.7, 0.45, 0.25)  # the shares in which a corrector may be mixed with the step before it
@@ -48,13 +50,14 @@ class InteriorPoint:
     """The point v, its slacks s > 0 to the bounds, and the duals: y of the rows, z > 0 of the bounds."""
 
     def __init__(
-        self, box: BoxForm, cost: Array, product: float = _START_PRODUCT, margin: float = _START_MARGIN
+        self, box: BoxForm, cost: Array, product: float | None = None, margin: float = _START_MARGIN
     ) -> None:
-        """It starts `margin` inside the bounds, with every s z equal to `product`."""
+        """It starts `margin` inside the bounds, with every s z equal to `product` if that is given."""
         self.box, self.cost = box, cost
-        self.v = box.inside(margin)
+        lengths = np.sqrt(box.system.matrix.power(2).sum(axis=1))[box.inequalities]
+        self.v = box.inside(margin, _ROW_SHARE * margin * lengths)
         self.s = box.slacks(self.v)
-        self.z = product / self.s
+        self.z = (product or _START_GAP * max(np.abs(cost).sum(), 1) / max(len(self.s), 1)) / self.s
         self.y = np.zeros(len(box.b))
         box.system.single_precision = box.system.block_rows >= _SINGLE_FROM_ROWS
         self._measure()
