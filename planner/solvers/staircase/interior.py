@@ -15,7 +15,7 @@ _PATIENCE = 12  # iterations without progress
 # Tuned on the Hungarian and on made-up economies; nearby values cost up to a tenth more.
 # The start is this far inside the variables' bounds, and a share of that inside the inequalities. Its duality
 # gap is a multiple of the sum of the costs, which is about the size of the objective.
-_START_MARGIN, _ROW_SHARE, _START_GAP = 0.25, 0.2, 18
+_START_MARGIN, _ROW_SHARE, _START_GAP = 1.0, 0.2, 70
 # How much of the way to the boundary a step goes: as a rule, and once whole steps converge quadratically.
 _TO_BOUNDARY, _TO_BOUNDARY_AT_END = 0.995, 0.99999
 _CENTRING = 0.4  # scales down Mehrotra's target for s z; the correctors keep the point central enough
