@@ -18,7 +18,7 @@ _ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PY
 class Measured:
     seconds: float
     megabytes: float  # the peak of the process and its workers together
-    answer: dict | None  # the JSON that it printed; None if it ran out of time
+    answer: dict | None  # the JSON that it printed, if any; None if it ran out of time
 
 
 def measure(command: list[object], limit: float) -> Measured:
@@ -45,7 +45,7 @@ def measure(command: list[object], limit: float) -> Measured:
         errors.seek(0)
         if not (lines := output.read().splitlines()):
             sys.exit(f"This failed: python {' '.join(map(str, command))}\n{errors.read().decode()}")
-    return Measured(seconds, peak / 2**20, json.loads(lines[-1]))
+    return Measured(seconds, peak / 2**20, json.loads(lines[-1]) if lines[-1].startswith(b"{") else {})
 
 
 def median(command: list[object], limit: float) -> Measured:

@@ -37,8 +37,11 @@ def row(case: str, rival: str, limit: float) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         if (path := scenario_file(name, Path(folder))) is None:
             return [*cells, "not found: set PLANNER_SHARED", "", "", "", "", ""]
-        ours = median(["-m", "planner", cells[1], path, "--json", "--out", folder], limit)
-        plans = ours.answer.get("variants", [ours.answer]) if ours.answer else []
+        command = ["-m", "planner", cells[1], path]
+        # The command is timed as a user types it. Its optima come from a first run, which also warms up.
+        checked = measure([*command, "--json", "--no-report"], limit).answer
+        ours = median([*command, "--out", folder], limit)
+        plans = checked.get("variants", [checked]) if checked else []
         cells += [f"{ours.seconds:.3g}{remarks(plans)}", f"{ours.megabytes:.0f}"]
         if rival == "none":
             return [*cells, "", "", "", ""]

@@ -12,7 +12,7 @@ import pandas as pd
 
 from planner.errors import SolveError, bad_input
 from planner.model.families import rows_where
-from planner.plans.binding import is_quick, one_percent, requirements
+from planner.plans.binding import bans, is_quick, one_percent, requirements
 from planner.solvers.methods import Solver
 from planner.solvers.options import Options
 from planner.solvers.program import Program, Solution, Welfare
@@ -101,6 +101,7 @@ def obstacles(program: Program, solution: Solution, solves: int | None) -> pd.Da
         room[rows[line == candidate]] = step[rows[line == candidate]]
         loosened = replace(program, row_lower=program.row_lower - room, row_upper=program.row_upper + room)
         gains[place] = trials.gain(loosened)
-    table = pd.DataFrame({"gain": gains, "at_most": bound[order]}, leaders[order])
+    ban = bans(program, solution)[leaders[order]]
+    table = pd.DataFrame({"gain": gains, "at_most": bound[order], "ban": ban}, leaders[order])
     rank = np.where(gains > 0, -gains, np.where(gains == 0, 2.0, 1.0))
     return table.iloc[np.argsort(rank, kind="stable")]

@@ -18,7 +18,7 @@ from planner.model.compile.compiled import CompiledModel
 from planner.model.compile.loading import load_solution
 from planner.model.families import FAMILIES, price_kinds
 from planner.model.terms import Model
-from planner.plans.binding import bans, binding_constraints, bottlenecks, constraint_table, loosening_prices
+from planner.plans.binding import binding_constraints, bottlenecks, constraint_table, loosening_prices
 from planner.plans.money_prices import money_prices
 from planner.plans.national_accounts import national_accounts
 from planner.plans.obstacles import Loosenings, obstacles
@@ -329,8 +329,7 @@ class Plan:
             self.compiled.findings[key] = obstacles(self.program, self.solution, solves)
         found = self.compiled.findings[key]
         words = constraint_table(self.program, found.index.tolist(), self.scenario.periods)
-        found = found.assign(ban=bans(self.program, self.solution)[found.index])
-        return found.set_axis(words["constraint"].rename("requirement"))
+        return found.copy().set_axis(words["constraint"].rename("requirement"))
 
     def pace(self) -> pd.DataFrame:
         """For each limit on pace, the shares of its measure that grow at the `slowest` and at the `fastest`

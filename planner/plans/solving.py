@@ -14,11 +14,13 @@ from planner.plans.plan import Plan
 from planner.solvers.methods import Solver
 from planner.solvers.options import OnRound, Options
 from planner.solvers.program import Program, Solution
+from planner.solvers.threads import one_thread
 from planner.solvers.verify import TOLERANCE, primal_residual, require_small, verify
 from planner.text.language import say
 from planner.variants import Variant
 
 
+@one_thread(alone=True)
 def solve(
     source: Source,
     variant: str | None = None,

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Iterable, Mapping
+from functools import cache
 from importlib import metadata
 
 import pandas as pd
@@ -21,7 +22,7 @@ def provenance_sheet(plans: Mapping[str, Plan]) -> Sheet:
     scenarios = list(dict.fromkeys(plan.scenario for plan in plans.values()))
     sources = dict.fromkeys(source for scenario in scenarios for source in scenario.sources)
     versions = [("planner", planner.__version__), ("Python", platform.python_version())]
-    versions += [(library, _version(library)) for library in _LIBRARIES]
+    versions += [(library, _version(library) or say("unknown")) for library in _LIBRARIES]
     own = [(label, name) for label, plan in plans.items() for name in plan.own_constraints]
     tables = [
         files_table(sources),
@@ -83,8 +84,9 @@ def _residuals(plans: Mapping[str, Plan]) -> Table:
     )
 
 
+@cache
 def _version(library: str) -> str:
     try:
         return metadata.version(library)
     except metadata.PackageNotFoundError:
-        return say("unknown")
+        return ""

@@ -9,6 +9,7 @@ from planner.files.output import check_targets
 from planner.report.builders import page_of_result, report_of
 from planner.report.excel.workbook import write_excel
 from planner.report.html.writing import write_html
+from planner.solvers.threads import one_thread
 from planner.text.language import current_language, language
 
 
@@ -25,7 +26,7 @@ def write_report(result: Any, path: str | Path, *, lang: str | None = None, forc
     if path.suffix.lower() not in (".xlsx", ".html"):
         raise bad_input(path, "The name does not tell the format.", "End it in .xlsx or .html.")
     check_targets([path], _inputs(result))
-    with language(lang or current_language()):
+    with language(lang or current_language()), one_thread(alone=True):
         if path.suffix.lower() == ".xlsx":
             write_excel(report_of(result), path, force=force)
         else:

@@ -23,7 +23,7 @@ _spare = ContextVar("spare threads", default=1)
 def one_thread(*, alone: bool) -> Iterator[None]:
     """Limit BLAS to one thread: NumPy's and SciPy's pools spin when idle, and slow each other down."""
     allowed = min((pool["num_threads"] for pool in _blas().info()), default=1)
-    token = _spare.set(allowed if alone else 1)
+    token = _spare.set(max(allowed, _spare.get()) if alone else 1)
     try:
         with _blas().limit(limits=1):
             yield
