@@ -4,7 +4,7 @@ import ast
 import os
 import sys
 from collections.abc import Callable
-from importlib import import_module
+from importlib import import_module, util
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -27,6 +27,20 @@ def import_pyomo() -> None:
     finally:
         for name in stand_ins:
             del sys.modules[name]
+
+
+def defer_f2py() -> None:
+    """SciPy imports all of NumPy, even its Fortran tools. In the command those wait for a first use."""
+    name = "numpy.f2py"
+    if (
+        os.environ.get(IN_COMMAND)
+        and name not in sys.modules
+        and (spec := util.find_spec(name))
+        and spec.loader
+    ):
+        spec.loader = util.LazyLoader(spec.loader)
+        sys.modules[name] = vars(sys.modules["numpy"])["f2py"] = util.module_from_spec(spec)
+        spec.loader.exec_module(sys.modules[name])
 
 
 def lazy_exports(package: str) -> tuple[list[str], Callable[[str], Any], Callable[[], list[str]]]:

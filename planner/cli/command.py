@@ -14,6 +14,7 @@ from typer.core import TyperCommand
 from planner.cli.options import option
 from planner.errors import Problem, raise_if_any, warn
 from planner.files.replacing import writing_as
+from planner.lazy_imports import defer_f2py
 from planner.text.language import language
 
 _Language = Annotated[str, option("--lang en|hu", "The reports' language: English or Hungarian.")]
@@ -74,6 +75,7 @@ def _with_shared_flags(name: str, command: Callable[..., None]) -> Callable[...,
 
     @wraps(command)
     def run(**given: Any) -> None:
+        defer_f2py()
         sources = [path for key in flags if key in _SOURCES for path in _paths(given[key])]
         with language(given.get("lang", "en")), writing_as(name, sources, force=given.get("force", False)):
             _called(command, given)

@@ -84,7 +84,8 @@ def _of_limits(plan: "Plan") -> dict[tuple[str, str, str], Array]:
     assert plan.solution.duals is not None
     prices = loosening_prices(program, plan.solution.duals)
     priced = np.abs(prices) * program.rows.size > _NEGLIGIBLE * program.objective_size(plan.objective or 0.0)
-    rows = np.flatnonzero(rows_where(program, _is_limit) & priced)
+    if not (rows := np.flatnonzero(rows_where(program, _is_limit) & priced)).size:
+        return {}
     leaders, line = requirements(program, rows)
     paths = np.zeros((len(leaders), len(periods.years)))
     for row, at in zip(rows.tolist(), line.tolist(), strict=True):

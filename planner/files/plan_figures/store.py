@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -19,16 +20,23 @@ from planner.scenario.variables import declaration
 from planner.text.labels import closest, label_key, label_text, listing, suggestion
 from planner.text.language import translations
 
-_HEADINGS = {
+_ENGLISH = {
     "gross output": "output",
     "new capacity": "expansion",
     "stocks": "stock",
     "household consumption": "household",
     "public consumption": "public",
 }
-_HEADINGS |= {label_key(translations("hu")[words.capitalize()]): name for words, name in _HEADINGS.items()}
 _TRADE = re.compile(r"(export|import)s?(?:[ :_-]+(.+))?")
 _ROUNDING = 1e-9
+
+
+@cache
+def _headings() -> dict[str, str]:
+    """The variables by their headings in a report, in either language."""
+    return _ENGLISH | {
+        label_key(translations("hu")[words.capitalize()]): name for words, name in _ENGLISH.items()
+    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +55,7 @@ def find_variable(label: object, scenario: Scenario) -> str | None:
     """The variable meant by "output", "Gross output", "exports:EU" or "Exports to EU"."""
     key, markets = label_key(label), scenario.economy.market_index
     if not (trade := _TRADE.fullmatch(key)):
-        return key if key in ACTIVITIES else _HEADINGS.get(key)
+        return key if key in ACTIVITIES else _headings().get(key)
     if trade[2] is None:
         return f"{trade[1]}s:{markets.labels[0]}" if len(markets.labels) == 1 else None
     for market in (trade[2], re.sub(r"^(to|from) ", "", trade[2])):
@@ -58,7 +66,7 @@ def find_variable(label: object, scenario: Scenario) -> str | None:
 
 def resembles_variable(label: object) -> bool:
     key = label_key(label)
-    return bool(_TRADE.fullmatch(key) or closest(key, [*ACTIVITIES, *_HEADINGS], cutoff=0.75))
+    return bool(_TRADE.fullmatch(key) or closest(key, [*ACTIVITIES, *_headings()], cutoff=0.75))
 
 
 class FigureStore:
@@ -99,8 +107,10 @@ class FigureStore:
             elif markets.labels:
                 cause = f'"{label_text(label)}" does not say which market.'
                 remedy = f'Name one of {listing(markets.labels)}, as in "{trade[1]}s {markets.labels[0]}".'
-        elif (meant := closest(label, _HEADINGS, cutoff=0.75)) and _HEADINGS[meant] not in TRADE_ACTIVITIES:
-            remedy = f'Did you mean "{_HEADINGS[meant]}"?'
+        elif (meant := closest(label, _headings(), cutoff=0.75)) and _headings()[
+            meant
+        ] not in TRADE_ACTIVITIES:
+            remedy = f'Did you mean "{_headings()[meant]}"?'
         self.refuse(where, cause, remedy)
         return None
 
