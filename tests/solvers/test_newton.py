@@ -9,8 +9,9 @@ import planner
 from planner.model.compile.program import compile_model
 from planner.solvers import memory
 from planner.solvers.newton.by_periods import ByPeriods, PeriodLayout
-from planner.solvers.newton.by_sectors import BySectors, SectorLayout
+from planner.solvers.newton.by_sectors import BySectors
 from planner.solvers.newton.posed import Posed
+from planner.solvers.newton.sector_layout import SectorLayout
 from planner.solvers.newton.sparse import BySparseLU
 from planner.solvers.newton.system import NewtonSystem
 from planner.variants import parse_variant

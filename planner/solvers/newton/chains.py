@@ -73,8 +73,8 @@ class Chains:
         lower = entries.row[one] >= entries.row[other]
         one, other = one[lower], other[lower]
         rows = np.arange(len(row_chain))
-        self._diagonal = starts[row_chain] + (rows - row_starts[row_chain]) * widths[row_chain]
-        place = self._diagonal[entries.row[other]] + entries.row[one] - entries.row[other]
+        self._diagonal = starts[row_chain] + (rows - row_starts[row_chain] + 1) * widths[row_chain] - 1
+        place = self._diagonal[entries.row[one]] - entries.row[one] + entries.row[other]
         products = entries.data[one] * entries.data[other]
         shape = (starts[-1], matrix.shape[1])
         self._bands = csr_array((products, (place, entries.col[one])), shape=shape).tocsc()
@@ -109,13 +109,13 @@ class Chains:
         for storage, band, batches, half, product in self._chains:
             for boost in boosts:
                 self._factors[storage] = bands[storage]
-                band[0] *= 1 + boost
-                if not dpbtrf(band, lower=1, overwrite_ab=1)[1]:
+                band[-1] *= 1 + boost
+                if not dpbtrf(band, overwrite_ab=1)[1]:
                     break
             else:
                 return False
             for factor, columns, target in batches:
-                target[:] = dtbtrs(factor, columns, "L")[0]
+                target[:] = dtbtrs(factor, columns, "U", "T")[0]
             np.dot(half.T, half, out=product)
         return True
 
@@ -123,7 +123,7 @@ class Chains:
         """The steps in the variables and in these rows' duals, were there no other rows."""
         dy = p - self._matrix @ (self._theta * g)
         for rows, band in self._runs:
-            dy[rows] = dpbtrs(band, dy[rows], 1)[0]
+            dy[rows] = dpbtrs(band, dy[rows])[0]
         return self._theta * (g + self._transposed @ dy), dy
 
     def _distinct_columns(

@@ -5,7 +5,8 @@ from scipy.sparse import csr_array
 
 from planner.solvers.memory import require_memory
 from planner.solvers.newton.by_periods import ByPeriods, PeriodLayout
-from planner.solvers.newton.by_sectors import BySectors, SectorLayout
+from planner.solvers.newton.by_sectors import BySectors
+from planner.solvers.newton.sector_layout import SectorLayout
 from planner.solvers.newton.sparse import BySparseLU
 from planner.solvers.program import Array, Indices
 

@@ -35,8 +35,8 @@ _NEAR_PRODUCT, _NEAR_MARGIN = 1e-3, 0.1
 class _Step:
     dv: Array
     dy: Array
-    ds: Array
-    dz: Array
+    ds: Array  # as a share of s
+    dz: Array  # as a share of z
     primal: float  # the longest step that keeps the slacks positive
     dual: float
 
@@ -111,15 +111,15 @@ class InteriorPoint:
     def advance(self) -> bool:
         """One Newton step. False if the system cannot be factored."""
         box, s, z = self.box, self.s, self.z
-        self._ratio = z / s
-        if not box.factor(box.gathered(self._ratio)):
+        if not box.factor(box.gathered(z / s)):
             return False
-        product = s * z
-        affine = self._step(-product)
-        reached = float((s + min(affine.primal, 1) * affine.ds) @ (z + min(affine.dual, 1) * affine.dz))
-        target = _CENTRING * (reached / self.gap) ** 3 * self.gap / len(s)
-        step = self._step(target - product - affine.ds * affine.dz)
-        for corrector in (self._second_order, self._recentring):
+        self._signed_z, self._signed_inverse, product = box.sign * z, box.sign / s, s * z
+        affine = self._step(np.full(len(s), -1.0))
+        reached = float(product @ _shares_reached(affine, min(affine.primal, 1), min(affine.dual, 1)))
+        # The target for each s z is a share of its present value too.
+        target = _CENTRING * (reached / self.gap) ** 3 * self.gap / len(s) / product
+        step = self._step(target - 1 - affine.ds * affine.dz)
+        for corrector in (_second_order, _recentring):
             step = self._corrected(step, corrector, target)
         # Only the final step is refined, until its own error is small beside the point's `others`.
         others = max(self.primal_error, self.gap / len(s) if box.system.single_precision else 0.0)
@@ -128,41 +128,29 @@ class InteriorPoint:
             box.system.single_precision = False
             if not error < others:
                 return self.advance()
-        step = self._completed(dv, dy, z * step.ds + s * step.dz)
+        step = self._completed(dv, dy, step.ds + step.dz)
         ending = min(step.primal, step.dual) > 0.99 and self.gap / len(s) < ZERO
         share = _TO_BOUNDARY_AT_END if ending else _TO_BOUNDARY
         primal, dual = min(1.0, share * step.primal), min(1.0, share * step.dual)
         # Tapia's indicator: a bound is tight if its slack falls faster than its dual, whatever their sizes.
-        self.tight: Mask = affine.ds / s < affine.dz / z
-        self.v, self.s = self.v + primal * step.dv, s + primal * step.ds
-        self.y, self.z = self.y + dual * step.dy, z + dual * step.dz
+        self.tight: Mask = affine.ds < affine.dz
+        self.v, self.s = self.v + primal * step.dv, s * (1 + primal * step.ds)
+        self.y, self.z = self.y + dual * step.dy, z * (1 + dual * step.dz)
         self._measure()
         return True
 
-    def _corrected(self, step: _Step, corrector: Callable[[_Step, float], Array], target: float) -> _Step:
+    def _corrected(self, step: _Step, corrector: Callable[[_Step, Array], Array], target: Array) -> _Step:
         """Apply a corrector again and again, while that lengthens the step."""
         for _ in range(min(_CORRECTORS + self.box.system.block_rows // _ROWS_A_CORRECTOR, _MOST_CORRECTORS)):
             if min(step.primal, step.dual) > _LONG_ENOUGH:
                 break
-            better = _blended(step, self._step(corrector(step, target)), self.s, self.z)
+            better = _blended(step, self._step(corrector(step, target)))
             gained = min(better.primal, 1) + min(better.dual, 1) - min(step.primal, 1) - min(step.dual, 1)
             if gained > 0:
                 step = better
             if gained < _WORTHWHILE:
                 break
         return step
-
-    def _second_order(self, step: _Step, target: float) -> Array:
-        """Mehrotra's corrector, with the second-order term of this step instead of the predictor's."""
-        primal, dual = step.aimed
-        return target - self.s * self.z - primal * dual * step.ds * step.dz
-
-    def _recentring(self, step: _Step, target: float) -> Array:
-        """Gondzio's corrector, which moves the outlying products s z towards the target."""
-        s, z, (primal, dual) = self.s, self.z, step.aimed
-        reached = (s + primal * step.ds) * (z + dual * step.dz)
-        outlying = np.maximum(np.clip(reached, 0.1 * target, 10 * target) - reached, -10 * target)
-        return z * step.ds + s * step.dz + outlying
 
     def _measure(self) -> None:
         box = self.box
@@ -173,28 +161,51 @@ class InteriorPoint:
         self.gap = float(self.s @ self.z)
 
     def _step(self, change: Array) -> _Step:
-        """The Newton step that removes both residuals, and changes each product s z by `change`."""
-        pull = self.box.gathered(self.box.sign * change / self.s)
-        return self._completed(*self.box.solve(pull - self._dual_residual, self._primal_residual), change)
+        """The Newton step that removes both residuals, and changes each product s z by the share `change`."""
+        pull = self.box.gathered(self._signed_z * change)
+        pull -= self._dual_residual
+        return self._completed(*self.box.solve(pull, self._primal_residual), change)
 
     def _completed(self, dv: Array, dy: Array, change: Array) -> _Step:
-        ds = self.box.sign * dv[self.box.index]
-        dz = change / self.s - self._ratio * ds
-        return _Step(dv, dy, ds, dz, _longest(self.s, ds), _longest(self.z, dz))
+        ds = self._signed_inverse * dv.take(self.box.index)
+        dz = change - ds
+        return _Step(dv, dy, ds, dz, _longest(ds), _longest(dz))
 
 
-def _blended(old: _Step, new: _Step, s: Array, z: Array) -> _Step:
+def _second_order(step: _Step, target: Array) -> Array:
+    """Mehrotra's corrector, with the second-order term of this step instead of the predictor's."""
+    primal, dual = step.aimed
+    return target - 1 - primal * dual * step.ds * step.dz
+
+
+def _recentring(step: _Step, target: Array) -> Array:
+    """Gondzio's corrector, which moves the outlying products s z towards the target."""
+    reached, most = _shares_reached(step, *step.aimed), 10 * target
+    centred = np.minimum(np.maximum(reached, 0.1 * target), most)
+    return step.ds + step.dz + np.maximum(centred - reached, -most)
+
+
+def _shares_reached(step: _Step, primal: float, dual: float) -> Array:
+    return (1 + primal * step.ds) * (1 + dual * step.dz)
+
+
+def _blended(old: _Step, new: _Step) -> _Step:
     """Weighted correctors (Colombo and Gondzio): the mix of two steps that goes farthest, on each side."""
 
-    def best(values: Array, before: Array, after: Array) -> tuple[float, float]:
-        start, change = before / values, (after - before) / values
-        lengths = [(-1 / min(float((start + weight * change).min()), -1e-12), weight) for weight in _WEIGHTS]
-        return max(lengths, key=lambda pair: min(pair[0], 1.0))
+    def best(before: Array, after: Array) -> float:
+        # Only the bounds that either step reaches can cut a mix short.
+        blocking = np.flatnonzero(np.minimum(before, after) < -1)
+        start, change = before[blocking], after[blocking] - before[blocking]
+        lengths = -1 / (start + np.multiply.outer(_WEIGHTS, change)).min(axis=1, initial=-1.0)
+        return _WEIGHTS[int(lengths.argmax())]
 
-    (primal, p), (dual, d) = best(s, old.ds, new.ds), best(z, old.dz, new.dz)
-    dv, ds = old.dv + p * (new.dv - old.dv), old.ds + p * (new.ds - old.ds)
-    return _Step(dv, old.dy + d * (new.dy - old.dy), ds, old.dz + d * (new.dz - old.dz), primal, dual)
+    def mixed(before: Array, after: Array, weight: float) -> Array:
+        return after if weight == 1 else before + weight * (after - before)
+
+    p, d = best(old.ds, new.ds), best(old.dz, new.dz)
+    ds, dz = mixed(old.ds, new.ds, p), mixed(old.dz, new.dz, d)
+    return _Step(mixed(old.dv, new.dv, p), mixed(old.dy, new.dy, d), ds, dz, _longest(ds), _longest(dz))
 
 
-def _longest(values: Array, step: Array) -> float:
-    return -1 / min(float((step / values).min()), -1e-12)
+def _longest(shares: Array) -> float:
+    return -1 / min(float(shares.min()), -1e-12)

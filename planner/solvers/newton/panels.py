@@ -1,0 +1,159 @@
+"""Forming Σ = C Θ Cᵀ one period's columns at a time, as C (Θ Cᵀ). docs/newton.md has the notation.
+
+Θ has a small dense block for each chain, so the first product is a stack of small dense ones. In the second,
+each period's rows are dense in its long ports, and the rest of C is sparse. The work is in a few large calls,
+which run without the GIL.
+"""
+
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from planner.solvers.newton.chains import Chains
+from planner.solvers.newton.sector_layout import SectorLayout
+from planner.solvers.program import Array, Indices, Mask
+
+
+class _Stack(NamedTuple):
+    """The blocks of Θ for chains of about one size. A smaller chain repeats its last port, as padding."""
+
+    touched: Indices  # chains × ports × 1: the variables in the panel's own rows
+    needed: Indices  # chains × 1 × ports: the variables in those rows and all later ones
+    places: Indices  # of each such pair in `Chains.products`
+    on_diagonal: Indices  # among the pairs
+    transposed: Array  # chains × ports touched × rows: Cᵀ, with zeros as padding
+    lines: slice  # of Θ Cᵀ
+
+
+class _Run(NamedTuple):
+    """The dense blocks of consecutive periods that have one shape, as periods × rows × long ports."""
+
+    upper: Array  # the first rows, without the corner in which they are empty
+    lower: Array
+
+
+class _Panel(NamedTuple):
+    """One period's joining rows, and what it takes to form their columns of Σ from the diagonal down."""
+
+    rows: slice
+    stacks: list[_Stack]
+    long_lines: list[Indices]  # for each run that is not past, periods × long ports: their lines of Θ Cᵀ
+    sparse: csr_array  # C without the dense blocks, in these rows and all later ones, by the lines of Θ Cᵀ
+
+
+class Panels:
+    def __init__(self, layout: SectorLayout, chains: Chains) -> None:
+        self._products = chains.products
+        matrix, period = layout.joining_matrix[:, layout.ports], layout.period[layout.ports]
+        periods, starts = np.unique(layout.first, return_index=True)
+        rows = [slice(*ends) for ends in pairwise([*starts.tolist(), len(layout.first)])]
+        long = [np.flatnonzero(layout.long[layout.ports] & (period == t)) for t in periods]
+        entries = matrix.tocoo()
+        short = ~layout.long[layout.ports[entries.col]] | (period[entries.col] != layout.first[entries.row])
+        sparse = csr_array((entries.data[short], (entries.row[short], entries.col[short])), entries.shape)
+
+        self._double_runs, runs = [], []
+        for _, group in groupby(range(len(rows)), lambda t: (rows[t].stop - rows[t].start, len(long[t]))):
+            runs.append(run := list(group))
+            self._double_runs.append(_run(np.array([matrix[rows[t]][:, long[t]].toarray() for t in run])))
+        self._double_panels = []
+        for at, own in enumerate(rows):
+            later = [np.array([long[t] for t in run if t >= at]) for run in runs if run[-1] >= at]
+            self._double_panels.append(_panel(layout, chains, own, matrix[own], sparse[own.start :], later))
+
+    def __len__(self) -> int:
+        return len(self._double_panels)
+
+    def use(self, precision: type) -> None:
+        self._runs = [
+            _Run(*(part.astype(precision, copy=False) for part in run)) for run in self._double_runs
+        ]
+        self._panels = [
+            panel._replace(
+                stacks=[
+                    s._replace(transposed=s.transposed.astype(precision, copy=False)) for s in panel.stacks
+                ],
+                sparse=panel.sparse.astype(precision, copy=False),
+            )
+            for panel in self._double_panels
+        ]
+
+    def form(self, theta: Array, schur: Array, at: int) -> None:
+        """Fill in one panel's columns of the lower triangle."""
+        rows, stacks, long_lines, sparse = self._panels[at]
+        width = rows.stop - rows.start
+        product = np.empty((sparse.shape[1], width), dtype=schur.dtype)
+        product[0] = 0  # the line of every port whose chain these rows do not touch
+        for touched, needed, places, on_diagonal, transposed, lines in stacks:
+            blocks = self._products.take(places)
+            blocks *= -theta[touched]
+            blocks.reshape(-1)[on_diagonal] += 1
+            blocks *= theta[needed]
+            target = product[lines].reshape(len(blocks), -1, width)
+            np.matmul(blocks.astype(schur.dtype, copy=False).mT, transposed, out=target)
+        columns, start = sparse @ product, 0
+        for (upper, lower), lines in zip(self._runs[-len(long_lines) :], long_lines, strict=True):
+            long, count, (_, cut, reach) = product.take(lines, axis=0), len(lines), upper.shape
+            end = start + count * (cut + lower.shape[1])
+            blocks, start = columns[start:end].reshape(count, -1, width), end
+            blocks[:, :cut] += upper[-count:] @ long[:, :reach]
+            blocks[:, cut:] += lower[-count:] @ long
+        schur[rows.start :, rows] = columns
+
+
+def _run(blocks: Array) -> _Run:
+    """Cut off the largest empty corner, such as expansion in the balances of goods that build nothing."""
+    _, rows, ports = blocks.shape
+    reach = np.maximum.accumulate((blocks.any(axis=0) * np.arange(1, ports + 1)).max(axis=1, initial=0))
+    cut = int((np.arange(1, rows + 1) * (ports - reach)).argmax()) + 1
+    return _Run(blocks[:, :cut, : reach[cut - 1]].copy(), blocks[:, cut:].copy())
+
+
+def _panel(
+    layout: SectorLayout, chains: Chains, rows: slice, own: csr_array, sparse: csr_array, long: list[Indices]
+) -> _Panel:
+    """`own` is the panel's rows of C. Its columns, those of `sparse`, and `long` count the ports."""
+    ports, chain = layout.ports, layout.port_chain
+    is_touched, is_needed = np.zeros((2, len(ports)), dtype=bool)
+    is_touched[own.indices] = is_needed[sparse.indices] = True
+    for of_run in long:
+        is_needed[of_run] = True
+    is_needed &= np.isin(chain, chain[is_touched], kind="table")
+    stacks, line, lines, entries = [], np.zeros(len(ports), dtype=np.intp), 1, own.tocoo()
+    for touched, is_real, needed in _padded(chain, is_touched, is_needed):
+        slot = np.full(len(ports), -1)
+        slot[touched[is_real]] = np.flatnonzero(is_real)
+        inside, transposed = slot[entries.col] >= 0, np.zeros((*touched.shape, own.shape[0]))
+        transposed.reshape(touched.size, -1)[slot[entries.col[inside]], entries.row[inside]] = entries.data[
+            inside
+        ]
+        one, other, span = touched[:, :, None], needed[:, None, :], slice(lines, lines + needed.size)
+        line[needed.ravel()], lines = np.arange(span.start, span.stop), span.stop
+        on_diagonal = np.flatnonzero(one == other)
+        stacks.append(
+            _Stack(ports[one], ports[other], chains.places(one, other), on_diagonal, transposed, span)
+        )
+    by_line = csr_array((sparse.data, line[sparse.indices], sparse.indptr), shape=(sparse.shape[0], lines))
+    return _Panel(rows, stacks, [line[of_run] for of_run in long], by_line)
+
+
+def _padded(chain: Indices, is_touched: Mask, is_needed: Mask) -> Iterator[tuple[Indices, Mask, Indices]]:
+    """For each stack, a row a chain: the ports touched, which of them are no padding, and those needed."""
+
+    def by_chain(chosen: Mask) -> tuple[Indices, Indices, Indices]:
+        ports = np.flatnonzero(chosen)[np.argsort(chain[chosen], kind="stable")]
+        starts = np.flatnonzero(np.diff(chain[ports], prepend=-1))
+        return ports, starts, np.diff(starts, append=len(ports))
+
+    def table(ports: Indices, starts: Indices, sizes: Indices, chosen: Mask) -> tuple[Indices, Mask]:
+        column, size = np.arange(sizes[chosen].max()), sizes[chosen, None]
+        return ports[starts[chosen, None] + np.minimum(column, size - 1)], column < size
+
+    touched, needed = by_chain(is_touched), by_chain(is_needed)
+    # Sizes in one stack are within a factor of two, which bounds both the padding and the number of stacks.
+    kinds = np.ceil(np.log2(needed[2]))
+    for kind in np.unique(kinds):
+        yield *table(*touched, kinds == kind), table(*needed, kinds == kind)[0]

@@ -1,0 +1,65 @@
+"""Sorting a matrix into each sector's own rows and those that join sectors, for by_sectors.py."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from planner.solvers.newton.chains import chains_of
+from planner.solvers.program import NO_SECTOR, Indices
+from planner.solvers.reduced import row_ranges
+
+_SHORT = 8  # a column with more entries than this in C is multiplied as a dense one
+# Measured overheads, in floating-point operations that take as long.
+_A_CHAIN, _A_PRODUCT, _AN_ENTRY = 1e6, 1e5, 100
+
+
+class SectorLayout:
+    """Which rows are a sector's own, the order of all rows, and what factoring in that order costs.
+
+    A port is a column that has an entry in C. The long ports come first, in order of time.
+    """
+
+    def __init__(self, matrix: csr_array, period: Indices, sector: Indices) -> None:
+        self.period = period
+        first, last = row_ranges(matrix, period)
+        lowest, highest = row_ranges(matrix, sector)
+        is_own = (lowest == highest) & (lowest != NO_SECTOR)
+        own, joining = np.flatnonzero(is_own), np.flatnonzero(~is_own)
+        order, self.own_chain, self.widths = chains_of(matrix[own], lowest[own], (first + last)[own])
+        self.own, self.own_matrix, unordered = own[order], matrix[own[order]], matrix[joining]
+
+        in_own = np.bincount(self.own_matrix.indices, minlength=len(period)).astype(float)
+        in_joining = np.bincount(unordered.indices, minlength=len(period))
+        self.long = in_joining > _SHORT
+        ports = np.flatnonzero(in_joining)
+        self.ports = ports[np.lexsort((-in_joining[ports], period[ports], ~self.long[ports]))]
+        # A row belongs to the period of its first costly port, so that later panels need no earlier one.
+        costly = (sector != NO_SECTOR) & (self.long | (in_own * in_joining > 0))
+        first_port = row_ranges(unordered, np.where(costly, period, period.max(initial=0)))[0]
+        first = np.minimum(first_port, last[joining])
+        # A period's longest ports and the rows that touch only those come first, which leaves a corner empty.
+        rank = np.zeros(len(period), dtype=np.intp)
+        rank[self.ports] = np.arange(len(ports)) * self.long[self.ports]
+        by_time = np.lexsort((row_ranges(unordered, rank)[1], first))
+        self.joining, self.first, self.joining_matrix = joining[by_time], first[by_time], unordered[by_time]
+
+        # A variable in no row of its own sector is a chain by itself.
+        chains, size = len(self.widths), float(len(self.joining))
+        chain = chains + np.arange(len(period))
+        chain[self.own_matrix.indices] = np.repeat(self.own_chain, np.diff(self.own_matrix.indptr))
+        self.port_chain = chain[self.ports]
+        count = np.bincount(self.port_chain, minlength=chains).astype(float)
+        rows, width = np.bincount(self.own_chain, minlength=chains), self.widths.astype(float)
+        panel_rows = np.unique(self.first, return_counts=True)[1]
+        panels, widest = len(panel_rows), float(panel_rows.max(initial=0))
+        # A column of Θ is needed in every panel that touches its port.
+        touched = np.zeros((period.max(initial=0) + 1, len(period)), dtype=bool)
+        touched[np.repeat(first, np.diff(unordered.indptr)), unordered.indices] = True
+        uses = touched.sum(axis=0)[self.ports]
+        entries = uses @ count[self.port_chain] / 2
+        self.numbers = 1.5 * size**2 + rows @ (2 * width + 2 * count[:chains]) + 4 * in_own @ in_own
+        self.numbers += count @ count + 6 * entries + widest * (2 * len(ports) + uses.sum())
+        count = count[:chains]
+        eliminating = rows @ (width**2 + count**2 + 8 * (width + 20) * count) + _A_CHAIN * chains
+        forming = size**2 * self.long.sum() / max(panels, 1) + _AN_ENTRY / 2 * size * costly.sum()
+        forming += entries * (10 * size / max(panels, 1) + _AN_ENTRY)
+        self.operations = size**3 / 3 + eliminating + forming + _A_PRODUCT * panels * (10 + panels / 2)
