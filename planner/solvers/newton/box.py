@@ -24,9 +24,9 @@ class Refined(NamedTuple):
 class BoxForm:
     """Each finite bound k is the inequality  sign_k (v[index_k] - bound_k) ≥ 0."""
 
-    def __init__(self, constraints: Constraints) -> None:
-        self.constraints = constraints
-        self.system = NewtonSystem(constraints.matrix, constraints.period, constraints.sector)
+    def __init__(self, constraints: Constraints, system: NewtonSystem | None = None) -> None:
+        self.constraints, self.is_factored = constraints, False
+        self.system = system or NewtonSystem(constraints.matrix, constraints.period, constraints.sector)
         self.columns = len(constraints.lower)
         equation = constraints.row_lower == constraints.row_upper
         self.inequalities = np.flatnonzero(~equation)
@@ -69,7 +69,8 @@ class BoxForm:
         d = np.full(len(self.b), _DUAL_FLOOR)
         self._inverse = 1 / hessian[self.columns :]
         d[self.inequalities] += self._inverse
-        return self.system.factor(hessian[: self.columns] + _PRIMAL_FLOOR, d)
+        self.is_factored = self.system.factor(hessian[: self.columns] + _PRIMAL_FLOOR, d)
+        return self.is_factored
 
     def solve(self, g: Array, p: Array) -> tuple[Array, Array]:
         """hessian dv - (A, -I)ᵀ dy = g,  (A, -I) dv = p."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.solvers.newton.box import BoxForm
+from planner.solvers.newton.reuse import box_form
 from planner.solvers.program import Array, Mask, Program
 from planner.solvers.reduced import NOISE, Reduced
 from planner.solvers.scaled import ScaledForm
@@ -17,7 +17,7 @@ class Posed:
         scaled_cost, self.unit = self.form.cost(program.objective)
         self.box = None
         if not self.reduced.contradictory:
-            self.box = BoxForm(self.reduced)
+            self.box = box_form(self.reduced)
             self.cost = self.box.padded(self.reduced.cost(scaled_cost))
 
     def unclipped(self, v: Array) -> Array:

@@ -17,7 +17,7 @@ from planner.solvers.staircase.interior import ZERO, InteriorPoint
 from planner.solvers.staircase.rays import improves_for_ever
 
 _IMMOVABLE = 1e40  # the Hessian of a pinned variable
-_PROJECTIONS = 4  # the most steps of iterative refinement of a projection
+_PROJECTIONS, _EXACT = 6, 1e-14  # the most steps of a projection, and the residual at which it ends
 _STILL = 1e-10  # a component of a projection that is only rounding
 _ACCEPTABLE = 1e-7  # an iteration that ends with a larger error has stalled, or its cost is unbounded
 # Zero displacement is feasible and usually central, so the iteration starts as near to it as it safely can.
@@ -31,9 +31,8 @@ def break_ties(box: BoxForm, v: Array, pinned: Mask, costs: Sequence[Array], dea
     """
     x, columns, waiting = v[: box.columns].copy(), np.arange(box.columns), list(costs)
     while waiting:
-        if not box.factor(np.where(pinned, _IMMOVABLE, 1.0)):
+        if (direction := _random_direction(box, pinned)) is None:
             return None
-        direction = _projected(box, np.random.default_rng(0).normal(size=len(v)))
         moving = ~pinned & (np.abs(direction) > _STILL)
         direction = (direction * moving)[: box.columns]
         # A cost that does not change along a random direction of the face is constant on all of it.
@@ -55,14 +54,22 @@ def break_ties(box: BoxForm, v: Array, pinned: Mask, costs: Sequence[Array], dea
     return x
 
 
-def _projected(box: BoxForm, direction: Array) -> Array:
-    """The orthogonal projection onto the directions that keep the equations and the pinned variables."""
-    projection = box.solve(direction, np.zeros(len(box.b)))[0]
-    for _ in range(_PROJECTIONS):
-        if np.abs(error := box.times(projection)).max(initial=0.0) < 1e-14:
+def _random_direction(box: BoxForm, pinned: Mask) -> Array | None:
+    """A random vector, projected onto the directions that keep the equations and the pinned variables.
+
+    Any projection will do. The last iteration's factors nearly give one, and that saves factoring again.
+    """
+    for fresh in (False, True) if box.is_factored else (True,):
+        if fresh and not box.factor(np.where(pinned, _IMMOVABLE, 1.0)):
+            return None
+        direction = np.random.default_rng(0).normal(size=len(pinned)) * ~pinned
+        for _ in range(_PROJECTIONS):
+            if not _EXACT < np.abs(error := box.times(direction)).max(initial=0.0) < np.inf:
+                break
+            direction -= box.solve(np.zeros(len(pinned)), error)[0] * ~pinned
+        if np.abs(box.times(direction)).max(initial=0.0) <= _EXACT:
             break
-        projection -= box.solve(np.zeros(len(direction)), error)[0]
-    return projection
+    return direction
 
 
 def _face(box: BoxForm, v: Array, pinned: Mask, moving: Mask) -> tuple[Constraints, Indices]:
