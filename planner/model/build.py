@@ -4,17 +4,18 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
 from pyomo.common.modeling import unique_component_name
 
-from planner.model.families import families_in_order
+from planner.model.families import Family, families_in_order
 from planner.model.objectives import objectives_of
 from planner.model.production import MATRIX_PRODUCTS
 from planner.model.terms import ByLabel, Model, weighted
-from planner.model.watch import Watch, require_room
+from planner.model.watch import require_room
 from planner.scenario.scenario import Scenario
 from planner.scenario.variables import variables_in
 
@@ -49,17 +50,29 @@ def build_model(scenario: Scenario) -> pyo.ConcreteModel:
     Args:
         scenario: What `load` returned.
     """
-    return assemble(scenario, placeholders=False)
+    require_room(scenario.periods, written_out=True, to_solve=False)
+    with collector_paused():
+        m = without_constraints(scenario, placeholders=False)
+        for name, family in families_in_order().items():
+            if family.holds(scenario.periods):
+                listed = family.rows and [pyo.Set(initialize=indices(m, family), dimen=len(family.sets))]
+                index = listed or map(m.component, family.sets)
+                m.add_component(name, pyo.Constraint(*index, rule=family.rule, doc=family.rule.__doc__))
+        add_objectives(m)
+    del m.data, m.tables
+    m._yielding = {
+        name: m.component(name) for name in ("products", "resources", "debt_markets", *MATRIX_PRODUCTS)
+    }
+    return m
 
 
-def assemble(scenario: Scenario, *, placeholders: bool, watch: Watch | None = None) -> Model:
-    """Build the Pyomo model.
+def without_constraints(scenario: Scenario, *, placeholders: bool) -> Model:
+    """The sets, variables and data that the rules are written with.
 
     With `placeholders`, A x and B u are stand-in variables, which the compiler replaces by a sparse matrix
     product. That is much faster than a Pyomo term for each cell of A and B in each period.
     """
     periods, economy = scenario.periods, scenario.economy
-    require_room(periods, written_out=not placeholders, to_solve=watch is not None)
     m = PlanModel(name="plan")
     # The rules look up data by label in `data`, and variables by position in `tables`.
     m.scenario, m.data, m.tables = scenario, ByLabel.of(periods), {}
@@ -71,28 +84,25 @@ def assemble(scenario: Scenario, *, placeholders: bool, watch: Watch | None = No
     m.debt_markets = pyo.Set(
         initialize=periods.debt_markets, dimen=1, doc="The markets with an account of debt"
     )
-    with collector_paused():
-        _add_variables(m)
-        for name, (matrix, variable, doc) in MATRIX_PRODUCTS.items():
-            written_out = partial(pyo.Expression, rule=partial(_matrix_row, matrix, variable))
-            m.add_component(name, (pyo.Var if placeholders else written_out)(m.products, m.years, doc=doc))
-        for name, family in families_in_order().items():
-            if family.holds(periods):
-                listed = family.rows and [pyo.Set(initialize=family.rows(periods), dimen=len(family.sets))]
-                index = listed or map(m.component, family.sets)
-                rule = watch.over(family.rule) if watch else family.rule
-                m.add_component(name, pyo.Constraint(*index, rule=rule, doc=family.rule.__doc__))
-        for name, aim in objectives_of(periods).items():
-            sense = pyo.maximize if aim.sense == "max" else pyo.minimize
-            stated = pyo.Objective(expr=aim.rule(m), sense=sense, doc=aim.rule.__doc__)
-            m.add_component(f"objective_{name}", stated)
-            if name != "I":
-                stated.deactivate()
-    del m.data, m.tables
-    m._yielding = {
-        name: m.component(name) for name in ("products", "resources", "debt_markets", *MATRIX_PRODUCTS)
-    }
+    _add_variables(m)
+    for name, (matrix, variable, doc) in MATRIX_PRODUCTS.items():
+        written_out = partial(pyo.Expression, rule=partial(_matrix_row, matrix, variable))
+        m.add_component(name, (pyo.Var if placeholders else written_out)(m.products, m.years, doc=doc))
     return m
+
+
+def indices(m: Model, family: Family) -> list[tuple]:
+    """Where a family's rule is tried."""
+    return family.rows(m.scenario.periods) if family.rows else list(product(*map(m.component, family.sets)))
+
+
+def add_objectives(m: Model) -> None:
+    for name, aim in objectives_of(m.scenario.periods).items():
+        sense = pyo.maximize if aim.sense == "max" else pyo.minimize
+        stated = pyo.Objective(expr=aim.rule(m), sense=sense, doc=aim.rule.__doc__)
+        m.add_component(f"objective_{name}", stated)
+        if name != "I":
+            stated.deactivate()
 
 
 @contextmanager

@@ -1,8 +1,7 @@
 """Progress reports, the time limit and the memory check while a model is built."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from planner.scenario.periods import Periods
 from planner.solvers.memory import require_memory
 
 Progress = Callable[[int, int, str], None]  # done, in all, what is under way
-_Item = TypeVar("_Item")
 _STRIDE = 20_000  # constraints between two looks at the clock, about a fifth of a second
 # Bytes for each constraint and each coefficient, fitted to the peak memory of made-up economies of 20 to 600
 # sectors in 5 to 150 periods. They are rounded down, so that a model that fits is not refused. The Newton
@@ -33,19 +31,7 @@ class Watch:
         """The seconds that remain; never 0, which would mean no limit."""
         return max(self._deadline - time.monotonic(), 1e-9)
 
-    def over(self, rule: Callable[..., Any]) -> Callable[..., Any]:
-        def watched(*arguments: Any) -> Any:
-            self._step(rule.__name__)
-            return rule(*arguments)
-
-        return watched
-
-    def each(self, rows: Iterable[_Item]) -> Iterator[_Item]:
-        for row in rows:
-            self._step("the matrix")
-            yield row
-
-    def _step(self, doing: str) -> None:
+    def step(self, doing: str) -> None:
         self._count += 1
         if not self._count % _STRIDE:
             if time.monotonic() > self._deadline:

@@ -9,7 +9,6 @@ import pyomo.environ as pyo
 import pytest
 
 import planner
-from planner.model.build import assemble
 from tests.economies import random_scenario, two_sectors
 
 
@@ -229,13 +228,6 @@ def test_a_slice_or_an_expression_is_not_taken_for_a_variable(m):
 def test_a_model_can_be_pickled():
     model = planner.build_model(random_scenario(limits={"name": "x", "activity": "stock", "max": 5}))
     assert planner.solve(pickle.loads(pickle.dumps(model))).objective == planner.solve(model).objective
-
-
-def test_the_model_with_placeholders_is_valid_pyomo_too(tmp_path):
-    assemble(random_scenario(), placeholders=True).write(
-        str(tmp_path / "m.lp"), io_options={"symbolic_solver_labels": True}
-    )
-    assert "intermediate(S001_2000)" in (tmp_path / "m.lp").read_text()
 
 
 def test_a_library_user_gets_no_stand_in_modules():

@@ -1,6 +1,7 @@
 """Reading the coefficients of Pyomo's linear expressions into a sparse matrix."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,8 @@ _VARYING = (VarData, nodes.MonomialTermExpression, nodes.LinearExpression)
 Summands = list[tuple[float, Any]]  # factors and expressions
 
 
-def unsupported(component: Any, cause: str) -> InputError:
-    return bad_input(f"model.{component.name}", cause, "Add only linear constraints on continuous variables.")
+def unsupported(name: str, cause: str) -> InputError:
+    return bad_input(f"model.{name}", cause, "Add only linear constraints on continuous variables.")
 
 
 def sides(constraint: Any) -> tuple[float | None, Summands, float | None]:
@@ -60,7 +61,7 @@ def _unreadable_bound(owner: Any, error: Exception) -> InputError:
 
 
 def linear_rows(
-    owners: list[Any], bodies: Iterable[Summands], column_of: dict[int, int]
+    bodies: Iterable[Summands], column_of: dict[int, int], name_at: Callable[[int], str]
 ) -> tuple[csr_array, Array]:
     """The sums' coefficients and constants. `column_of` goes by the variables' `id`.
 
@@ -69,8 +70,9 @@ def linear_rows(
     """
     coefficients: list[float] = []
     columns: list[int] = []
-    ends, constants = [0], np.zeros(len(owners))
+    ends, constants = [0], []
     for row, pending in enumerate(bodies):
+        constant = 0.0
         for scale, part in pending:  # the list grows as it is read
             for node in part.args if part.__class__ in _SUMS else (part,):
                 factor = scale
@@ -80,21 +82,21 @@ def linear_rows(
                     coefficients.append(factor)
                     columns.append(column)
                 elif node.__class__ in _NUMBERS:
-                    constants[row] += factor * node
+                    constant += factor * node
                 else:
-                    pending += _opened(factor, node, owners[row], column_of)
+                    pending += _opened(factor, node, partial(name_at, row), column_of)
         ends.append(len(columns))
+        constants.append(constant)
     entries = (np.array(coefficients, dtype=float), np.array(columns, dtype=np.int32), ends)
-    matrix = csr_array(entries, shape=(len(owners), len(column_of)))
+    matrix = csr_array(entries, shape=(len(constants), len(column_of)))
     if (broken := np.flatnonzero(~np.isfinite(abs(matrix).sum(axis=1) + constants))).size:
-        owner = owners[broken[0]]
-        raise bad_input(f"model.{owner.name}", "It holds NaN or infinity.", "Correct its numbers.")
+        raise bad_input(f"model.{name_at(broken[0])}", "It holds NaN or infinity.", "Correct its numbers.")
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    return matrix, constants
+    return matrix, np.array(constants)
 
 
-def _opened(factor: float, node: Any, owner: Any, column_of: dict[int, int]) -> Summands:
+def _opened(factor: float, node: Any, name: Callable[[], str], column_of: dict[int, int]) -> Summands:
     """Expand an expression that the fast path cannot read into a weighted sum of simpler ones."""
     if node.__class__ in _SUMS:
         return [(factor, node)]
@@ -106,10 +108,10 @@ def _opened(factor: float, node: Any, owner: Any, column_of: dict[int, int]) -> 
         form = generate_standard_repn(node, quadratic=False)
     except (ValueError, TypeError, ArithmeticError, AttributeError) as error:
         cause = f"It cannot be evaluated ({error})."
-        raise bad_input(f"model.{owner.name}", cause, "Give each of its parameters a value.") from None
+        raise bad_input(f"model.{name()}", cause, "Give each of its parameters a value.") from None
     if not form.is_linear():
-        raise unsupported(owner, "The expression is not linear.")
+        raise unsupported(name(), "The expression is not linear.")
     if not all(id(variable) in column_of for variable in form.linear_vars):
-        raise unsupported(owner, "It uses a variable of another model, or one that was deleted.")
+        raise unsupported(name(), "It uses a variable of another model, or one that was deleted.")
     terms = zip(form.linear_coefs, form.linear_vars, strict=True)
     return [(factor, float(form.constant)), *((factor * number, variable) for number, variable in terms)]

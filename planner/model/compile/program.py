@@ -1,24 +1,26 @@
 """Compiling the Pyomo model, with whatever a user did to it, into one sparse programme."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
+from pyomo.core.base.constraint import ConstraintData
 from scipy import sparse
 
 from planner.economy import Array
 from planner.errors import bad_input
-from planner.model.build import assemble, collector_paused
+from planner.model.build import add_objectives, collector_paused, indices, without_constraints
 from planner.model.choice import Source, scenario_of, stated_objectives
 from planner.model.compile.compiled import CompiledModel
 from planner.model.compile.edits import edited_families
-from planner.model.compile.linear import linear_rows, sides, unsupported, variable_bounds
+from planner.model.compile.linear import Summands, linear_rows, sides, unsupported, variable_bounds
 from planner.model.compile.sizes import column_sizes, row_sizes
-from planner.model.families import FAMILIES, families_in_order, family_key
+from planner.model.families import FAMILIES, OWN_PREFIX, families_in_order, family_key
 from planner.model.production import MATRIX_PRODUCTS
-from planner.model.watch import OutOfTime, Watch
+from planner.model.terms import SKIP
+from planner.model.watch import OutOfTime, Watch, require_room
 from planner.scenario.scenario import Scenario
 from planner.scenario.variables import variables_in
 from planner.solvers.program import NO_PERIOD, NO_SECTOR, Axis, Objective, Program
@@ -32,16 +34,19 @@ _SUPPORTED = (
 def compile_model(source: Source, watch: Watch | None = None) -> CompiledModel:
     """Compile a scenario, or a model from `build_model`. If the `watch` runs out, it is left unbuilt."""
     scenario = scenario_of(source)
+    require_room(scenario.periods, written_out=False, to_solve=watch is not None)
     with collector_paused():
+        model = without_constraints(scenario, placeholders=True)
+        add_objectives(model)
         try:
-            model = assemble(scenario, placeholders=True, watch=watch)
-            own = _compile(model, scenario, placeholders=True, watch=watch)
+            own = _compile(model, {name: _stated(model, name, watch) for name in FAMILIES}, placeholders=True)
         except OutOfTime:
             return CompiledModel.unbuilt(scenario)
         if source is scenario:
             return own
         _refuse_unsupported(source, own)
-        given = _compile(source, scenario, placeholders=False)
+        constraints = {name: found.items() for name, found in members(source, pyo.Constraint).items()}
+        given = _compile(source, constraints, placeholders=False)
     return replace(given, from_user=True, edited=edited_families(own.base, given.base))
 
 
@@ -62,9 +67,22 @@ def members(model: pyo.ConcreteModel, kind: type) -> dict[str, dict[Any, Any]]:
     return found
 
 
+def _stated(model: pyo.ConcreteModel, name: str, watch: Watch | None) -> Iterator[tuple[tuple, Any]]:
+    """A family's constraints, each of which lasts only until the next. That spares much time and memory."""
+    family, constraint = FAMILIES[name], ConstraintData()
+    for index in indices(model, family) if family.holds(model.scenario.periods) else ():
+        if watch:
+            watch.step(name)
+        if (relation := family.rule(model, *index)) is not SKIP:
+            constraint.set_value(relation)
+            yield index, constraint
+
+
 def _compile(
-    model: pyo.ConcreteModel, scenario: Scenario, *, placeholders: bool, watch: Watch | None = None
+    model: pyo.ConcreteModel, constraints: Mapping[str, Iterable[tuple[tuple, Any]]], *, placeholders: bool
 ) -> CompiledModel:
+    """`constraints` has each family's indices and constraints."""
+    scenario = model.scenario
     by_name = members(model, pyo.Var)
     stand_ins = _flat(by_name.pop(name) for name in MATRIX_PRODUCTS if placeholders)
     variables = _flat(by_name.values())
@@ -72,19 +90,31 @@ def _compile(
     sets = {variable.name: (*variable.sets, "years") for variable in variables_in(scenario.periods)}
     columns = _axis(by_name, sets, scenario)
 
-    by_family = {name: dict[Any, Any]() for name in families_in_order()} | members(model, pyo.Constraint)
-    constraints = _flat(by_family.values())
+    by_family, ends = {name: list[tuple]() for name in [*families_in_order(), *constraints]}, []
+
+    def bodies() -> Iterator[Summands]:
+        for name, found in by_family.items():
+            for index, constraint in constraints.get(name, ()):
+                low, body, high = sides(constraint)
+                found.append(index)
+                ends.append((low, high))
+                yield body
+
+    def name_at(row: int) -> str:
+        name, index = [(name, index) for name, found in by_family.items() for index in found][row]
+        return name.removeprefix(OWN_PREFIX) + (f"[{','.join(map(str, index))}]" if index else "")
+
+    matrix, constants = linear_rows(bodies(), column_of, name_at)
     rows = _axis(by_family, {name: family.sets for name, family in FAMILIES.items()}, scenario)
-    relations = list(map(sides, constraints))
-    bodies = (body for _, body, _ in relations)
-    matrix, constants = linear_rows(constraints, watch.each(bodies) if watch else bodies, column_of)
-    lower, upper = _bounds([(low, high) for low, _, high in relations], constraints) - constants
+    lower, upper = _bounds(ends, name_at) - constants
     if placeholders:
         matrix = matrix[:, : len(columns)] + matrix[:, len(columns) :] @ _matrix_products(scenario, columns)
         matrix.sort_indices()
 
     aims = stated_objectives(model)
-    costs, offsets = linear_rows(list(aims.values()), ([(1.0, aim.expr)] for aim in aims.values()), column_of)
+    costs, offsets = linear_rows(
+        ([(1.0, aim.expr)] for aim in aims.values()), column_of, lambda at: [*aims.values()][at].name
+    )
     costs = costs[:, : len(columns)]
     columns = replace(columns, size=column_sizes(matrix, costs, columns, scenario))
     rows = replace(rows, size=row_sizes(matrix, columns.size, np.where(np.isfinite(lower), lower, upper)))
@@ -92,7 +122,7 @@ def _compile(
     for (name, stated), cost, offset in zip(aims.items(), costs.toarray(), offsets, strict=True):
         sign = int(stated.sense)
         objectives[name] = Objective(sign * cost, sign * offset, sign)
-    least, most = _bounds(list(map(variable_bounds, variables)), variables)
+    least, most = _bounds(list(map(variable_bounds, variables)), lambda column: variables[column].name)
     program = Program(matrix, lower, upper, least, most, rows, columns, Objective(np.zeros(len(columns))))
     return CompiledModel(
         scenario, replace(program, objective=objectives.get("I", program.objective)), objectives
@@ -120,7 +150,7 @@ def _refuse_unsupported(model: pyo.ConcreteModel, own: CompiledModel) -> None:
         raise bad_input("model", "It was deactivated as a whole.", "Call model.activate().")
     for component in model.component_objects(active=True):
         if component.ctype not in _SUPPORTED:
-            raise unsupported(component, f"A {component.ctype.__name__} is not supported.")
+            raise unsupported(component.name, f"A {component.ctype.__name__} is not supported.")
     by_name, columns = members(model, pyo.Var), own.base.columns
     for (name, span), given in zip(
         columns.families.items(), [*by_name, *[""] * len(columns.families)], strict=False
@@ -133,7 +163,7 @@ def _refuse_unsupported(model: pyo.ConcreteModel, own: CompiledModel) -> None:
             remedy = "Give one, as in fix(0), or load a plan's values first with plan.load_into(model)."
             raise bad_input(f"model.{variable.name}", "It is fixed, but has no value.", remedy)
         if not variable.fixed and not variable.is_continuous():
-            raise unsupported(variable, "Integer and binary variables are supported only when fixed.")
+            raise unsupported(variable.name, "Integer and binary variables are supported only when fixed.")
 
 
 def _flat(components: Iterable[dict[Any, Any]]) -> list[Any]:
@@ -144,17 +174,17 @@ def _key(key: Any) -> tuple:
     return key if key.__class__ is tuple else () if key is None else (key,)
 
 
-def _bounds(pairs: list[tuple[float | None, float | None]], owners: list[Any]) -> Array:
+def _bounds(pairs: list[tuple[float | None, float | None]], name_at: Callable[[int], str]) -> Array:
     lower = [-np.inf if low is None else low for low, _ in pairs]
     upper = [np.inf if high is None else high for _, high in pairs]
     bounds = np.array([lower, upper], dtype=float)
     if (broken := np.flatnonzero(~((bounds[0] < np.inf) & (bounds[1] > -np.inf)))).size:
-        raise bad_input(f"model.{owners[broken[0]].name}", "It holds NaN or infinity.", "Correct its bounds.")
+        raise bad_input(f"model.{name_at(broken[0])}", "It holds NaN or infinity.", "Correct its bounds.")
     return bounds
 
 
 def _axis(
-    components: dict[str, dict[Any, Any]], sets: dict[str, tuple[str, ...]], scenario: Scenario
+    components: Mapping[str, Collection[tuple]], sets: dict[str, tuple[str, ...]], scenario: Scenario
 ) -> Axis:
     """Label the rows or the columns with their names, periods and products. Their sizes are set later.
 

@@ -95,8 +95,8 @@ class Panels:
             target = product[lines].reshape(len(blocks), -1, width)
             np.matmul(blocks.astype(schur.dtype, copy=False).mT, transposed, out=target)
         columns, start = sparse @ product, 0
-        for (upper, lower), lines in zip(self._runs[-len(long_lines) :], long_lines, strict=True):
-            long, count, (_, cut, reach) = product.take(lines, axis=0), len(lines), upper.shape
+        for (upper, lower), of_run in zip(self._runs[-len(long_lines) :], long_lines, strict=True):
+            long, count, (_, cut, reach) = product.take(of_run, axis=0), len(of_run), upper.shape
             end = start + count * (cut + lower.shape[1])
             blocks, start = columns[start:end].reshape(count, -1, width), end
             blocks[:, :cut] += upper[-count:] @ long[:, :reach]
