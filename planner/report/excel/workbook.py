@@ -3,17 +3,16 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from io import BytesIO
 from pathlib import Path
 
 import pandas as pd
-from xlsxwriter import Workbook
 from xlsxwriter.utility import quote_sheetname
 
 from planner.files.plan_figures.marks import DERIVED, Mark
 from planner.files.replacing import saved
 from planner.report.document import Report, Sheet, Table
 from planner.report.excel.cells import Formats, printable
+from planner.report.excel.packing import LightWorkbook
 from planner.report.excel.sheet import SheetWriter
 from planner.text.language import say
 
@@ -33,8 +32,7 @@ def write_excel(report: Report, path: str | Path, *, force: bool = False) -> Non
     sheets = [replace(sheet, mark=sheet.mark or derived) for sheet in sheets]
     contents = replace(_contents(names, sheets), mark=derived)
 
-    content = BytesIO()
-    workbook = Workbook(content, {"in_memory": True})
+    workbook = LightWorkbook()
     workbook.set_properties({"title": printable(report.title), "subject": printable(report.subtitle)})
     workbook.set_size(2400, 1500)
     formats = Formats(workbook)
@@ -43,9 +41,9 @@ def write_excel(report: Report, path: str | Path, *, force: bool = False) -> Non
         if position == 0 and has_contents:
             links = [f"internal:{quote_sheetname(target)}!A1" for target in names]
             SheetWriter(workbook, formats, contents_name, contents, report, links=links).write()
-    workbook.close()
+    content = workbook.content()
     with saved(Path(path), force=force) as scratch:
-        scratch.write_bytes(content.getvalue())
+        scratch.write_bytes(content)
 
 
 def sheet_names(wanted: Iterable[str]) -> list[str]:
