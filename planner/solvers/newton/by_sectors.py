@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
-from planner.solvers.newton.chains import Chains
+from planner.solvers.newton.own_rows import OwnRows
 from planner.solvers.newton.panels import Panels
 from planner.solvers.newton.sector_layout import SectorLayout
 from planner.solvers.program import Array
@@ -21,7 +21,7 @@ class BySectors:
         self._own, self._joining = layout.own, layout.joining
         self._matrix, self._transposed = layout.joining_matrix, layout.joining_matrix.T.tocsr()
         self._squares = self._matrix.power(2)
-        self._chains = Chains(layout.own_matrix, layout.own_chain, layout.widths, layout.ports)
+        self._chains = OwnRows(layout)
         self.block_rows = len(self._joining)
         self._panels = Panels(layout, self._chains)
         # Both precisions share it, since fresh memory is slow to get.

@@ -1,12 +1,7 @@
-"""Eliminating each sector's own rows (capacity, lags, pace, shares) from the Newton system.
+"""The normal equations M = G θ Gᵀ + d of rows that each belong to one sector.
 
-No such row joins two sectors, so their normal equations M = G θ Gᵀ + d fall apart into small matrices, one
-for each chain of rows that share variables. With a chain's rows in order of time, its matrix is banded. What
-the other rows then see of a chain is
-
-    Θ = θ - θ Gᵀ M⁻¹ G θ,
-
-a dense matrix over its variables of all periods. docs/newton.md has the derivation.
+They fall apart into small matrices, one for each chain of rows that share variables. With a chain's rows in
+order of time, its matrix is banded. Gᵀ M⁻¹ G is dense over a chain's variables of all periods.
 """
 
 from itertools import pairwise
@@ -14,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs, dtbtrs
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 
 from planner.solvers.newton.normal import matches
 from planner.solvers.program import Array, Indices
@@ -52,32 +47,27 @@ def chains_of(matrix: csr_array, row_sector: Indices, time: Indices) -> tuple[In
 
 class _Chain(NamedTuple):
     storage: slice  # among the bands of all chains
-    band: Array  # the Cholesky factor L of its M
+    band: Array  # Lᵀ, where L is the Cholesky factor of its M
     batches: list[tuple[Array, Array, Array]]  # the parts of L, of G and of `half` that each solve takes
     half: Array  # L⁻¹ G, for its ports
     product: Array  # Gᵀ M⁻¹ G, a view of `Chains.products`
 
 
 class Chains:
-    """`matrix` is G, in the order of `chains_of`. `ports` are the columns in which Θ is wanted."""
+    """`matrix` has the pattern of G, in the order of `chains_of`. Gᵀ M⁻¹ G is wanted in the columns `ports`."""
 
     def __init__(self, matrix: csr_array, row_chain: Indices, widths: Indices, ports: Indices) -> None:
-        self._matrix, self._transposed = matrix, matrix.T.tocsr()
         row_starts = np.searchsorted(row_chain, np.arange(len(widths) + 1))
         starts = np.append(0, np.cumsum(widths * np.diff(row_starts)))
         self._factors = np.zeros(starts[-1])
 
-        # M is linear in θ, so one sparse product gives all the bands, in LAPACK's storage.
-        entries = matrix.tocoo()
-        one, other = matches(entries.col, entries.col)
-        lower = entries.row[one] >= entries.row[other]
-        one, other = one[lower], other[lower]
+        # Each two entries of a column add to an entry of M. LAPACK's solves are faster in its upper storage.
         rows = np.arange(len(row_chain))
+        row, self._column = np.repeat(rows, np.diff(matrix.indptr)), matrix.indices.astype(np.intp)
+        one, other = matches(self._column, self._column)
+        self._one, self._other = one, other = one[one >= other], other[one >= other]
         self._diagonal = starts[row_chain] + (rows - row_starts[row_chain] + 1) * widths[row_chain] - 1
-        place = self._diagonal[entries.row[one]] - entries.row[one] + entries.row[other]
-        products = entries.data[one] * entries.data[other]
-        shape = (starts[-1], matrix.shape[1])
-        self._bands = csr_array((products, (place, entries.col[one])), shape=shape).tocsc()
+        self._place = self._diagonal[row[one]] - row[one] + row[other]
 
         def band(first: int, end: int) -> Array:
             return self._factors[starts[first] : starts[end]].reshape(widths[first], -1, order="F")
@@ -86,26 +76,47 @@ class Chains:
         edges = np.flatnonzero(np.diff(widths, prepend=0, append=0)).tolist()
         self._runs = [(slice(row_starts[j], row_starts[k]), band(j, k)) for j, k in pairwise(edges)]
 
-        coupling, top, port_starts = self._distinct_columns(self._transposed[ports], row_chain, len(widths))
+        # The ports go in order of their first rows, since L⁻¹ G is zero above those.
+        top = np.full(matrix.shape[1], len(rows))
+        np.minimum.at(top, self._column, row)
+        ports = ports[top[ports] < len(rows)]
+        ports = ports[np.argsort(top[ports], kind="stable")]
+        chain, port_starts = row_chain[top[ports]], np.searchsorted(top[ports], row_starts)
+        sizes, position = np.diff(port_starts), np.arange(len(ports)) - port_starts[chain]
+        offsets = np.append(0, np.cumsum(sizes**2))
+        self.products = np.zeros(offsets[-1] + 1)
+        self._position, self._row_place = np.zeros(len(top), dtype=np.intp), np.full(len(top), offsets[-1])
+        self._position[ports], self._row_place[ports] = position, offsets[chain] + position * sizes[chain]
+
+        # The ports' columns of G are kept dense, from the first row of their batch to the last of their chain.
+        first_row = top[ports[np.arange(len(ports)) - position % _BATCH]]
+        ends = np.append(0, np.cumsum(row_starts[chain + 1] - first_row))
+        self._columns, origin = np.zeros(ends[-1]), np.zeros(len(top), dtype=np.intp)
+        origin[ports] = ends[:-1] - first_row
+        self._in_ports = np.flatnonzero(self._row_place[self._column] < offsets[-1])
+        self._in_columns = (origin[self._column] + row)[self._in_ports]
+
         self._chains = []
         for j, (low, high) in enumerate(pairwise(port_starts.tolist())):
-            own, filled = band(j, j + 1), slice(*np.searchsorted(coupling.row, [low, high]))
-            dense, half = (np.zeros((own.shape[1], high - low), order="F") for _ in range(2))
-            dense[coupling.col[filled] - row_starts[j], coupling.row[filled] - low] = coupling.data[filled]
-            batches = []
-            for at in range(0, high - low, _BATCH):
-                row, columns = top[low + at] - row_starts[j], slice(at, at + _BATCH)
-                batches.append((own[:, row:], dense[row:, columns].copy("F"), half[row:, columns]))
-            product = self.products[self._offsets[j] : self._offsets[j + 1]].reshape(high - low, high - low)
+            own, batches = band(j, j + 1), []
+            half = np.zeros((own.shape[1], high - low), order="F")
+            for at in range(low, high, _BATCH):
+                start, end = first_row[at] - row_starts[j], min(at + _BATCH, high)
+                columns = self._columns[ends[at] : ends[end]].reshape(-1, end - at, order="F")
+                batches.append((own[:, start:], columns, half[start:, at - low : end - low]))
+            product = self.products[offsets[j] : offsets[j + 1]].reshape(high - low, high - low)
             self._chains.append(_Chain(slice(starts[j], starts[j + 1]), own, batches, half, product))
 
     def places(self, one: Indices, other: Indices) -> Indices:
         """Where `products` holds Gᵀ M⁻¹ G for pairs of ports of one chain. For a port of none, it is zero."""
         return self._row_place[one] + self._position[other]
 
-    def factor(self, theta: Array, d: Array, boosts: tuple[float, ...]) -> bool:
-        self._theta, bands = theta, self._bands @ theta
+    def factor(self, values: Array, theta: Array, scale: Array, d: Array, boosts: tuple[float, ...]) -> bool:
+        """`values` are the entries of G. In `products`, each of its columns is multiplied by its `scale`."""
+        terms = (values * theta[self._column])[self._one] * values[self._other]
+        bands = np.bincount(self._place, terms, len(self._factors)).astype(float, copy=False)
         bands[self._diagonal] += d
+        self._columns[self._in_columns] = (values * scale[self._column])[self._in_ports]
         for storage, band, batches, half, product in self._chains:
             for boost in boosts:
                 self._factors[storage] = bands[storage]
@@ -119,30 +130,8 @@ class Chains:
             np.dot(half.T, half, out=product)
         return True
 
-    def solve(self, g: Array, p: Array) -> tuple[Array, Array]:
-        """The steps in the variables and in these rows' duals, were there no other rows."""
-        dy = p - self._matrix @ (self._theta * g)
+    def solve(self, right_side: Array) -> Array:
+        """Multiply it by M⁻¹, in place."""
         for rows, band in self._runs:
-            dy[rows] = dpbtrs(band, dy[rows])[0]
-        return self._theta * (g + self._transposed @ dy), dy
-
-    def _distinct_columns(
-        self, columns: csr_array, row_chain: Indices, count: int
-    ) -> tuple[coo_array, Indices, Indices]:
-        """The ports' columns of G in order of their first rows, those rows, and where each chain starts.
-
-        Equal columns, such as exports to two markets, are listed once. A random sum tells them apart.
-        """
-        used = np.flatnonzero(np.diff(columns.indptr))
-        top = columns.indices[columns.indptr[used]].astype(np.intp)
-        signature = (columns @ np.random.default_rng(0).normal(size=columns.shape[1]))[used]
-        _, distinct, twin = np.unique(top + 1j * signature, return_index=True, return_inverse=True)
-        starts = np.searchsorted(row_chain[top[distinct]], np.arange(count + 1))
-        sizes, chain = np.diff(starts), row_chain[top]
-        self._offsets = np.append(0, np.cumsum(sizes**2))
-        self.products = np.zeros(self._offsets[-1] + 1)
-        self._position = np.zeros(columns.shape[0], dtype=np.intp)
-        self._position[used] = twin - starts[chain]
-        self._row_place = np.full(columns.shape[0], self._offsets[-1])
-        self._row_place[used] = self._offsets[chain] + self._position[used] * sizes[chain]
-        return columns[used[distinct]].tocoo(), top[distinct], starts
+            right_side[rows] = dpbtrs(band, right_side[rows])[0]
+        return right_side

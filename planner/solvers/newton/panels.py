@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from planner.solvers.newton.chains import Chains
+from planner.solvers.newton.own_rows import OwnRows
 from planner.solvers.newton.sector_layout import SectorLayout
 from planner.solvers.program import Array, Indices, Mask
 
@@ -22,7 +22,7 @@ class _Stack(NamedTuple):
 
     touched: Indices  # chains × ports × 1: the variables in the panel's own rows
     needed: Indices  # chains × 1 × ports: the variables in those rows and all later ones
-    places: Indices  # of each such pair in `Chains.products`
+    places: Indices  # of each such pair in `OwnRows.products`
     on_diagonal: Indices  # among the pairs
     transposed: Array  # chains × ports touched × rows: Cᵀ, with zeros as padding
     lines: slice  # of Θ Cᵀ
@@ -45,8 +45,8 @@ class _Panel(NamedTuple):
 
 
 class Panels:
-    def __init__(self, layout: SectorLayout, chains: Chains) -> None:
-        self._products = chains.products
+    def __init__(self, layout: SectorLayout, own_rows: OwnRows) -> None:
+        self._products = own_rows.products
         matrix, period = layout.joining_matrix[:, layout.ports], layout.period[layout.ports]
         periods, starts = np.unique(layout.first, return_index=True)
         rows = [slice(*ends) for ends in pairwise([*starts.tolist(), len(layout.first)])]
@@ -62,7 +62,7 @@ class Panels:
         self._double_panels = []
         for at, own in enumerate(rows):
             later = [np.array([long[t] for t in run if t >= at]) for run in runs if run[-1] >= at]
-            self._double_panels.append(_panel(layout, chains, own, matrix[own], sparse[own.start :], later))
+            self._double_panels.append(_panel(layout, own_rows, own, matrix[own], sparse[own.start :], later))
 
     def __len__(self) -> int:
         return len(self._double_panels)
@@ -113,7 +113,12 @@ def _run(blocks: Array) -> _Run:
 
 
 def _panel(
-    layout: SectorLayout, chains: Chains, rows: slice, own: csr_array, sparse: csr_array, long: list[Indices]
+    layout: SectorLayout,
+    own_rows: OwnRows,
+    rows: slice,
+    own: csr_array,
+    sparse: csr_array,
+    long: list[Indices],
 ) -> _Panel:
     """`own` is the panel's rows of C. Its columns, those of `sparse`, and `long` count the ports."""
     ports, chain = layout.ports, layout.port_chain
@@ -134,7 +139,7 @@ def _panel(
         line[needed.ravel()], lines = np.arange(span.start, span.stop), span.stop
         on_diagonal = np.flatnonzero(one == other)
         stacks.append(
-            _Stack(ports[one], ports[other], chains.places(one, other), on_diagonal, transposed, span)
+            _Stack(ports[one], ports[other], own_rows.places(one, other), on_diagonal, transposed, span)
         )
     by_line = csr_array((sparse.data, line[sparse.indices], sparse.indptr), shape=(sparse.shape[0], lines))
     return _Panel(rows, stacks, [line[of_run] for of_run in long], by_line)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from planner.solvers.newton.chains import chains_of
+from planner.solvers.newton.two_sided import distinct_columns, two_sided
 from planner.solvers.program import NO_SECTOR, Indices
 from planner.solvers.reduced import row_ranges
 
@@ -24,16 +25,25 @@ class SectorLayout:
         lowest, highest = row_ranges(matrix, sector)
         is_own = (lowest == highest) & (lowest != NO_SECTOR)
         own, joining = np.flatnonzero(is_own), np.flatnonzero(~is_own)
-        order, self.own_chain, self.widths = chains_of(matrix[own], lowest[own], (first + last)[own])
-        self.own, self.own_matrix, unordered = own[order], matrix[own[order]], matrix[joining]
+        of_own, unordered = matrix[own], matrix[joining]
+        columns, self.twin = distinct_columns(of_own)
+        pairs = two_sided(distinct := of_own[:, columns].sorted_indices())
+        kept = np.delete(np.arange(len(own)), pairs.second)
+        order, self.own_chain, self.widths = chains_of(
+            distinct[kept], lowest[own[kept]], (first + last)[own[kept]]
+        )
+        kept = kept[order]
+        self.own, self.chained = own[np.append(kept, pairs.second)], distinct[kept]
+        position = np.argsort(np.append(kept, pairs.second))
+        self.pairs = pairs._replace(first=position[pairs.first], second=position[pairs.second])
 
-        in_own = np.bincount(self.own_matrix.indices, minlength=len(period)).astype(float)
+        in_chains = np.bincount(self.chained.indices, minlength=len(columns)).astype(float)
         in_joining = np.bincount(unordered.indices, minlength=len(period))
         self.long = in_joining > _SHORT
         ports = np.flatnonzero(in_joining)
         self.ports = ports[np.lexsort((-in_joining[ports], period[ports], ~self.long[ports]))]
         # A row belongs to the period of its first costly port, so that later panels need no earlier one.
-        costly = (sector != NO_SECTOR) & (self.long | (in_own * in_joining > 0))
+        costly = (sector != NO_SECTOR) & (self.long | (in_chains[self.twin] * in_joining > 0))
         first_port = row_ranges(unordered, np.where(costly, period, period.max(initial=0)))[0]
         first = np.minimum(first_port, last[joining])
         # A period's longest ports and the rows that touch only those come first, which leaves a corner empty.
@@ -44,9 +54,10 @@ class SectorLayout:
 
         # A variable in no row of its own sector is a chain by itself.
         chains, size = len(self.widths), float(len(self.joining))
-        chain = chains + np.arange(len(period))
-        chain[self.own_matrix.indices] = np.repeat(self.own_chain, np.diff(self.own_matrix.indptr))
-        self.port_chain = chain[self.ports]
+        chain = np.full(len(columns), -1)
+        chain[self.chained.indices] = np.repeat(self.own_chain, np.diff(self.chained.indptr))
+        of_port = chain[self.twin[self.ports]]
+        self.port_chain = np.where(of_port < 0, chains + self.ports, of_port)
         count = np.bincount(self.port_chain, minlength=chains).astype(float)
         rows, width = np.bincount(self.own_chain, minlength=chains), self.widths.astype(float)
         panel_rows = np.unique(self.first, return_counts=True)[1]
@@ -56,7 +67,7 @@ class SectorLayout:
         touched[np.repeat(first, np.diff(unordered.indptr)), unordered.indices] = True
         uses = touched.sum(axis=0)[self.ports]
         entries = uses @ count[self.port_chain] / 2
-        self.numbers = 1.5 * size**2 + rows @ (2 * width + 2 * count[:chains]) + 4 * in_own @ in_own
+        self.numbers = 1.5 * size**2 + rows @ (2 * width + 2 * count[:chains]) + 4 * in_chains @ in_chains
         self.numbers += count @ count + 6 * entries + widest * (2 * len(ports) + uses.sum())
         count = count[:chains]
         eliminating = rows @ (width**2 + count**2 + 8 * (width + 20) * count) + _A_CHAIN * chains
