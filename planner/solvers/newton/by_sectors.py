@@ -40,9 +40,10 @@ class BySectors:
         theta, schur, double = 1 / h, self._schur, self._precision is np.float64
         if not self._chains.factor(theta, d[self._own], boosts if double else (1e-15,)):
             return False
+        self._panels.weigh(theta)
         gross = self._squares @ theta
         for boost in boosts:
-            self._threads.each(partial(self._panels.form, theta, schur), range(len(self._panels)))
+            self._threads.each(partial(self._panels.form, schur), range(len(self._panels)))
             diagonal = schur.diagonal() + d[self._joining]
             # Θ is a difference, so its rounding errors are in proportion to θ. It is always found in double.
             np.fill_diagonal(

@@ -24,7 +24,7 @@ class _Stack(NamedTuple):
     needed: Indices  # chains × 1 × ports: the variables in those rows and all later ones
     places: Indices  # of each such pair in `OwnRows.products`
     on_diagonal: Indices  # among the pairs
-    transposed: Array  # chains × ports touched × rows: Cᵀ, with zeros as padding
+    c: Array  # chains × ports touched × rows: Cᵀ, with zeros as padding
     lines: slice  # of Θ Cᵀ
 
 
@@ -46,54 +46,63 @@ class _Panel(NamedTuple):
 
 class Panels:
     def __init__(self, layout: SectorLayout, own_rows: OwnRows) -> None:
-        self._products = own_rows.products
+        self._products, self._is_long = own_rows.products, layout.long
         matrix, period = layout.joining_matrix[:, layout.ports], layout.period[layout.ports]
         periods, starts = np.unique(layout.first, return_index=True)
         rows = [slice(*ends) for ends in pairwise([*starts.tolist(), len(layout.first)])]
-        long = [np.flatnonzero(layout.long[layout.ports] & (period == t)) for t in periods]
-        entries = matrix.tocoo()
-        short = ~layout.long[layout.ports[entries.col]] | (period[entries.col] != layout.first[entries.row])
+        is_long, entries = layout.long[layout.ports], matrix.tocoo()
+        long = [np.flatnonzero(is_long & (period == t)) for t in periods]
+        short = ~is_long[entries.col] | (period[entries.col] != layout.first[entries.row])
         sparse = csr_array((entries.data[short], (entries.row[short], entries.col[short])), entries.shape)
+        self._entries, self._entry_variable = sparse.data, layout.ports[sparse.indices]
 
-        self._double_runs, runs = [], []
-        for _, group in groupby(range(len(rows)), lambda t: (rows[t].stop - rows[t].start, len(long[t]))):
+        self._double_runs, self._double_panels, runs = [], [], []
+        own = [matrix[span] for span in rows]
+        for _, group in groupby(range(len(rows)), lambda t: (own[t].shape[0], len(long[t]))):
             runs.append(run := list(group))
-            self._double_runs.append(_run(np.array([matrix[rows[t]][:, long[t]].toarray() for t in run])))
-        self._double_panels = []
-        for at, own in enumerate(rows):
+            self._double_runs.append(_run(np.array([own[t][:, long[t]].toarray() for t in run])))
+        for at, span in enumerate(rows):
             later = [np.array([long[t] for t in run if t >= at]) for run in runs if run[-1] >= at]
-            self._double_panels.append(_panel(layout, own_rows, own, matrix[own], sparse[own.start :], later))
+            rest = sparse[span.start :]
+            stacks, line = _stacks(layout, own_rows, own[at], np.concatenate([rest.indices, *long[at:]]))
+            shape = (rest.shape[0], stacks[-1].lines.stop)
+            by_line = csr_array((rest.data, line[rest.indices], rest.indptr), shape)
+            self._double_panels.append(_Panel(span, stacks, [line[of_run] for of_run in later], by_line))
 
     def __len__(self) -> int:
         return len(self._double_panels)
 
     def use(self, precision: type) -> None:
-        self._runs = [
-            _Run(*(part.astype(precision, copy=False) for part in run)) for run in self._double_runs
-        ]
+        def converted(part: Array) -> Array:
+            return part.astype(precision, copy=False)
+
+        self._precision = precision
+        self._runs = [_Run(*map(converted, run)) for run in self._double_runs]
         self._panels = [
-            panel._replace(
-                stacks=[
-                    s._replace(transposed=s.transposed.astype(precision, copy=False)) for s in panel.stacks
-                ],
-                sparse=panel.sparse.astype(precision, copy=False),
-            )
+            panel._replace(stacks=[stack._replace(c=converted(stack.c)) for stack in panel.stacks])
             for panel in self._double_panels
         ]
 
-    def form(self, theta: Array, schur: Array, at: int) -> None:
+    def weigh(self, theta: Array) -> None:
+        """A short port's θ goes into its entries of C instead of its line, so that twins can share a line."""
+        self._theta, self._of_lines = theta, np.where(self._is_long, theta, 1.0)
+        entries = (self._entries * (theta / self._of_lines)[self._entry_variable]).astype(self._precision)
+        for panel in self._panels:
+            panel.sparse.data = entries[len(entries) - len(panel.sparse.indices) :]
+
+    def form(self, schur: Array, at: int) -> None:
         """Fill in one panel's columns of the lower triangle."""
         rows, stacks, long_lines, sparse = self._panels[at]
         width = rows.stop - rows.start
         product = np.empty((sparse.shape[1], width), dtype=schur.dtype)
         product[0] = 0  # the line of every port whose chain these rows do not touch
-        for touched, needed, places, on_diagonal, transposed, lines in stacks:
+        for touched, needed, places, on_diagonal, c, lines in stacks:
             blocks = self._products.take(places)
-            blocks *= -theta[touched]
+            blocks *= -self._theta[touched]
             blocks.reshape(-1)[on_diagonal] += 1
-            blocks *= theta[needed]
+            blocks *= self._of_lines[needed]
             target = product[lines].reshape(len(blocks), -1, width)
-            np.matmul(blocks.astype(schur.dtype, copy=False).mT, transposed, out=target)
+            np.matmul(blocks.astype(schur.dtype, copy=False).mT, c, out=target)
         columns, start = sparse @ product, 0
         for (upper, lower), of_run in zip(self._runs[-len(long_lines) :], long_lines, strict=True):
             long, count, (_, cut, reach) = product.take(of_run, axis=0), len(of_run), upper.shape
@@ -112,37 +121,30 @@ def _run(blocks: Array) -> _Run:
     return _Run(blocks[:, :cut, : reach[cut - 1]].copy(), blocks[:, cut:].copy())
 
 
-def _panel(
-    layout: SectorLayout,
-    own_rows: OwnRows,
-    rows: slice,
-    own: csr_array,
-    sparse: csr_array,
-    long: list[Indices],
-) -> _Panel:
-    """`own` is the panel's rows of C. Its columns, those of `sparse`, and `long` count the ports."""
+def _stacks(
+    layout: SectorLayout, own_rows: OwnRows, own: csr_array, wanted: Indices
+) -> tuple[list[_Stack], Indices]:
+    """The stacks that give Θ Cᵀ for the rows `own` of C, and the line of each port that is `wanted` in it."""
     ports, chain = layout.ports, layout.port_chain
     is_touched, is_needed = np.zeros((2, len(ports)), dtype=bool)
-    is_touched[own.indices] = is_needed[sparse.indices] = True
-    for of_run in long:
-        is_needed[of_run] = True
+    is_touched[own.indices] = is_needed[wanted] = True
     is_needed &= np.isin(chain, chain[is_touched], kind="table")
-    stacks, line, lines, entries = [], np.zeros(len(ports), dtype=np.intp), 1, own.tocoo()
+    sharing = np.flatnonzero(is_needed & ~is_touched & ~layout.long[ports])
+    _, firsts, twin = np.unique(layout.twin[ports[sharing]], return_index=True, return_inverse=True)
+    is_needed[np.delete(sharing, firsts)] = False
+
+    stacks, line, lines = [], np.zeros(len(ports), dtype=np.intp), slice(0, 1)
+    columns = own.T.tocsr()
     for touched, is_real, needed in _padded(chain, is_touched, is_needed):
-        slot = np.full(len(ports), -1)
-        slot[touched[is_real]] = np.flatnonzero(is_real)
-        inside, transposed = slot[entries.col] >= 0, np.zeros((*touched.shape, own.shape[0]))
-        transposed.reshape(touched.size, -1)[slot[entries.col[inside]], entries.row[inside]] = entries.data[
-            inside
-        ]
-        one, other, span = touched[:, :, None], needed[:, None, :], slice(lines, lines + needed.size)
-        line[needed.ravel()], lines = np.arange(span.start, span.stop), span.stop
-        on_diagonal = np.flatnonzero(one == other)
-        stacks.append(
-            _Stack(ports[one], ports[other], own_rows.places(one, other), on_diagonal, transposed, span)
-        )
-    by_line = csr_array((sparse.data, line[sparse.indices], sparse.indptr), shape=(sparse.shape[0], lines))
-    return _Panel(rows, stacks, [line[of_run] for of_run in long], by_line)
+        c = columns[touched.ravel()].toarray().reshape(*touched.shape, -1)
+        c[~is_real] = 0
+        one, other = touched[:, :, None], needed[:, None, :]
+        lines = slice(lines.stop, lines.stop + needed.size)
+        line[needed.ravel()] = np.arange(lines.start, lines.stop)
+        places = own_rows.places(one, other)
+        stacks.append(_Stack(ports[one], ports[other], places, np.flatnonzero(one == other), c, lines))
+    line[sharing] = line[sharing[firsts]][twin]
+    return stacks, line
 
 
 def _padded(chain: Indices, is_touched: Mask, is_needed: Mask) -> Iterator[tuple[Indices, Mask, Indices]]:
