@@ -144,6 +144,7 @@ def compare(
     reports: options.Reports,
 ) -> None:
     """Solve the nine variants of each scenario and compare them."""
+    from planner.report.html.plans import work_ahead
     from planner.report.plan.scarcity import solve_ahead
     from planner.report.terminal.brief import print_comparison
 
@@ -156,10 +157,12 @@ def compare(
     delivery = output.Delivery.of(reports, f"{stem}-comparison", inputs)
 
     def prepare(plan: "planner.Plan") -> None:
-        """The findings need more solves of one plan, which can run beside the other variants."""
+        """What the report needs of one plan can be done while other variants are being solved."""
         has_findings = delivery.targets or not delivery.as_json
         if has_findings and plan.has_plan and plan.scenario is scenarios[0] and plan.variant == "C-I":
             solve_ahead(plan)
+        if delivery.targets and plan.has_plan:
+            work_ahead(plan)
 
     with output.progress_display() as show:
         comparison = planner.compare(

@@ -35,17 +35,26 @@ def limit_rule(m: Model, limit: LimitPart, key: str, t: int) -> Relation:
     return body == bound if key == "equals" else body >= bound if key.startswith("min") else body <= bound
 
 
-def limit_error(a: Accounts, limit: LimitPart, key: str) -> Array:
-    """The independent check of `limit_rule`, by period. A cumulative limit's error is in its last period."""
-    (amount, size), bound = a.summed(limit.amount), limit.bounds[key]
+def limit_errors(a: Accounts, limits: list[LimitPart], key: str) -> Array:
+    """The independent check of `limit_rule`, as limits × periods.
+
+    The limits are all cumulative, or none is. A cumulative limit's error is in its last period.
+    """
+    if not limits:
+        return np.zeros((0, len(a.periods.years)))
+    amount, size = np.stack([a.summed(limit.amount) for limit in limits], axis=1)
+    bound = np.array([limit.bounds[key] for limit in limits])
     in_force = np.isfinite(bound)
-    if limit.entry.cumulative:
-        amount, size = (a.periods.length * np.cumsum(yearly * limit.chosen) for yearly in (amount, size))
-        in_force &= np.cumsum(limit.chosen) == limit.chosen.sum()
+    if limits[0].entry.cumulative:
+        chosen = np.array([limit.chosen for limit in limits])
+        amount, size = (a.periods.length * np.cumsum(yearly * chosen, axis=1) for yearly in (amount, size))
+        in_force &= np.cumsum(chosen, axis=1) == chosen.sum(axis=1, keepdims=True)
     elif key in PACES:
-        bound, size = bound * np.append(limit.base, amount[:-1]), size * np.fmax(bound, 1)
-    elif limit.per:
-        per, size_of_per = a.summed(limit.per)
+        before = np.column_stack([[limit.base for limit in limits], amount[:, :-1]])
+        bound, size = bound * before, size * np.fmax(bound, 1)
+    else:
+        level = np.ones(amount.shape[1]), np.zeros(amount.shape[1])
+        per, size_of_per = np.stack([a.summed(limit.per) if limit.per else level for limit in limits], axis=1)
         bound, size = bound * per, np.fmax(size, np.abs(bound) * size_of_per)
     over = np.where(in_force, excess(amount, bound, size), 0.0)
     return np.abs(over) if key == "equals" else -over if key.startswith("min") else over
@@ -86,7 +95,7 @@ def _declare(name: str, phrase: str, doc: str) -> None:
             *["limits.{limit}.from_year"] * (not cumulative),
             "resources.{resource}.productivity_growth",  # where the limit is on a resource
         ],
-        check=lambda a: [limit_error(a, part, key) for part in parts(a.periods)],
+        check=lambda a: limit_errors(a, parts(a.periods), key),
         block="limits",
         # Users' programs may expect these three components, so every model has them, even if empty.
         holds=lambda periods: name in ("limit_min", "limit_max", "limit_equals") or bool(parts(periods)),

@@ -1,13 +1,14 @@
 """How much of a plan is set by the limits on how fast things may change, rather than by scarcity."""
 
 from collections import defaultdict
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
 from planner.economy import Array
 from planner.model.families import FAMILIES, rows_where
-from planner.model.limits import limit_error
+from planner.model.limits import limit_errors
 from planner.scenario.accounts import Accounts
 from planner.scenario.settings import PACES
 from planner.solvers.program import Program
@@ -26,15 +27,16 @@ def pace(accounts: Accounts, *, exact: bool) -> pd.DataFrame:
         amount = np.abs(amount)
         sums[name] += amount[slowest & ~fastest].sum(), amount[fastest].sum(), amount.sum()
 
-    for part in periods.limits:
-        if part.entry.stated(PACES):
-            at_bound = [
-                np.isfinite(part.bounds[key]) & (np.abs(limit_error(accounts, part, key)) <= near)
-                if key in part.bounds
-                else np.zeros(len(periods.years), dtype=bool)
-                for key in PACES
-            ]
-            add((part.label, part.amount.measure), accounts.summed(part.amount)[0], *at_bound)
+    for _, group in groupby(periods.limits, lambda part: part.number):
+        if (parts := list(group))[0].entry.stated(PACES):
+            amounts = np.array([accounts.summed(part.amount)[0] for part in parts])
+            at_bound = np.zeros((len(PACES), *amounts.shape), dtype=bool)
+            for key, found in zip(PACES, at_bound, strict=True):
+                if bounded := [part for part in parts if key in part.bounds]:
+                    in_force = np.isfinite([part.bounds[key] for part in bounded])
+                    errors = np.abs(limit_errors(accounts, bounded, key))
+                    found[[key in part.bounds for part in parts]] = in_force & (errors <= near)
+            add((parts[0].label, parts[0].amount.measure), amounts, *at_bound)
     if (ceiling := FAMILIES["expansion_ceiling"]).holds(periods):
         fastest = np.isfinite(periods.fastest_expansion) & (np.abs(ceiling.check(accounts)) <= near)
         started = periods.by_product(accounts["expansion"])

@@ -1,6 +1,6 @@
 """The result of one variant, as pandas tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -31,6 +31,7 @@ from planner.scenario.scenario import Scenario
 from planner.scenario.variables import variable_name
 from planner.solvers.program import Program, Solution
 from planner.text.labels import one_of
+from planner.text.language import current_language
 from planner.variants import parse_variant
 
 _GROWING = ("output", "value_added", "consumption", "investment")
@@ -51,6 +52,7 @@ class Plan:
     solution: Solution
     residuals: Mapping[str, float] = field(default_factory=dict)
     explain_seconds: float = SECONDS
+    _tables: dict[Hashable, pd.DataFrame] = field(default_factory=dict, init=False)
 
     @property
     def scenario(self) -> Scenario:
@@ -275,7 +277,7 @@ class Plan:
         """Shadow prices of resources, currencies and limits in money for their unit, whatever the objective:
         the money that it seeks, or else the consumption worth as much to it. Rows are (kind, name, unit)."""
         self._solved()
-        return money_prices(self)
+        return self._once("money prices", lambda: money_prices(self))
 
     def binding(self, *, resolve: bool = True, most: int | None = None) -> pd.DataFrame:
         """The binding constraints, ranked by the `gain` from loosening each by 1% (`one_percent`).
@@ -299,7 +301,10 @@ class Plan:
             most: How many requirements to list, the costliest first.
         """
         self._solved()
-        return bottlenecks(self.program, self.solution, self.scenario.periods, most)
+        periods = self.scenario.periods
+        return self._once(
+            ("bottlenecks", most), lambda: bottlenecks(self.program, self.solution, periods, most)
+        )
 
     def unused_technologies(
         self, *, resolve: bool | None = None, time_limit: float | None = None
@@ -334,11 +339,7 @@ class Plan:
     def pace(self) -> pd.DataFrame:
         """For each limit on pace, the shares of its measure that grow at the `slowest` and at the `fastest`
         rate allowed."""
-        return self._pace.copy()
-
-    @cached_property
-    def _pace(self) -> pd.DataFrame:
-        return pace(self.accounts, exact=self.status == "optimal")
+        return self._once("pace", lambda: pace(self.accounts, exact=self.status == "optimal"))
 
     @cached_property
     def cost_of_pace(self) -> float:
@@ -409,6 +410,12 @@ class Plan:
                 f"{self.variant} is {self.status}: it has no plan. {' '.join(self.explanation)}"
             )
         return self.solution.values
+
+    def _once(self, name: Hashable, table: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+        """A copy of a table that is slow to work out. Its words are in the language of the moment."""
+        if (key := (name, current_language())) not in self._tables:
+            self._tables[key] = table()
+        return self._tables[key].copy()
 
     def _by_year(self, values: Array, labels: Sequence[str], axis: str) -> pd.DataFrame:
         index, years = pd.Index(labels, name=axis), pd.Index(self.years, name="year")

@@ -60,6 +60,13 @@ def plan_page(plan: Plan) -> Page:
     )
 
 
+def work_ahead(plan: Plan) -> None:
+    """Work out the slower tables of a plan's panels. The plan keeps them."""
+    plan.pace()
+    plan.money_prices()
+    plan.bottlenecks(_BOTTLENECKS)
+
+
 def _charted(sheet: Sheet) -> Section:
     return Section(
         sheet.title, sheet.note, [PagePanel(replace(t, title=""), folded=True) for t in sheet.tables]

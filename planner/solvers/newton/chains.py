@@ -54,7 +54,7 @@ class _Chain(NamedTuple):
 
 
 class Chains:
-    """`matrix` has the pattern of G, in the order of `chains_of`. Gᵀ M⁻¹ G is wanted in the columns `ports`."""
+    """`matrix` has the pattern of G, in the order of `chains_of`. Gᵀ M⁻¹ G is wanted in the `ports`."""
 
     def __init__(self, matrix: csr_array, row_chain: Indices, widths: Indices, ports: Indices) -> None:
         row_starts = np.searchsorted(row_chain, np.arange(len(widths) + 1))
@@ -88,7 +88,7 @@ class Chains:
         self._position, self._row_place = np.zeros(len(top), dtype=np.intp), np.full(len(top), offsets[-1])
         self._position[ports], self._row_place[ports] = position, offsets[chain] + position * sizes[chain]
 
-        # The ports' columns of G are kept dense, from the first row of their batch to the last of their chain.
+        # The ports' columns of G are dense, from the first row of their batch to the last of their chain.
         first_row = top[ports[np.arange(len(ports)) - position % _BATCH]]
         ends = np.append(0, np.cumsum(row_starts[chain + 1] - first_row))
         self._columns, origin = np.zeros(ends[-1]), np.zeros(len(top), dtype=np.intp)
