@@ -40,7 +40,6 @@ class Constraints:
         """With a further nonnegative variable for each side of each row, by which that side may be broken."""
         low, high = np.flatnonzero(np.isfinite(self.row_lower)), np.flatnonzero(np.isfinite(self.row_upper))
         unit, rows = eye_array(len(self.row_lower), format="csc"), np.concatenate([low, high])
-        lowest, highest = row_ranges(self.matrix, self.sector)
         return Constraints(
             hstack([self.matrix, unit[:, low], -unit[:, high]], format="csr"),
             self.row_lower,
@@ -48,7 +47,7 @@ class Constraints:
             np.append(self.lower, np.zeros(len(rows))),
             np.append(self.upper, np.full(len(rows), np.inf)),
             np.append(self.period, row_ranges(self.matrix, self.period)[1][rows]),
-            np.append(self.sector, np.where(lowest == highest, lowest, NO_SECTOR)[rows]),
+            np.append(self.sector, row_sectors(self.matrix, self.sector)[rows]),
         )
 
     def restricted(self, columns: Indices) -> "Constraints":
@@ -149,6 +148,12 @@ def row_ranges(matrix: csr_array, label: Indices) -> tuple[Indices, Indices]:
     if not len(starts):
         return label[:0], label[:0]
     return np.minimum.reduceat(of_entry, starts), np.maximum.reduceat(of_entry, starts)
+
+
+def row_sectors(matrix: csr_array, sector: Indices) -> Indices:
+    """The one sector that all of a row's variables belong to, or NO_SECTOR."""
+    lowest, highest = row_ranges(matrix, sector)
+    return np.where(lowest == highest, lowest, NO_SECTOR)
 
 
 def _doubletons(

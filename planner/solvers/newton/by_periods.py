@@ -41,7 +41,7 @@ class ByPeriods:
         self._rows = layout.rows[self._normal.order]
         self.block_rows = len(self._rows) // len(self._normal.blocks.diagonal)
         self._stairs = matrix[self._rows]
-        self._stairs_transposed = self._stairs.T.tocsr()
+        self._stairs_transposed = self._stairs.T
         self._threads = BlockThreads(self.block_rows)
 
     def use(self, precision: type) -> None:

@@ -19,7 +19,7 @@ from planner.solvers.threads import BlockThreads
 class BySectors:
     def __init__(self, layout: SectorLayout) -> None:
         self._own, self._joining = layout.own, layout.joining
-        self._matrix, self._transposed = layout.joining_matrix, layout.joining_matrix.T.tocsr()
+        self._matrix, self._transposed = layout.joining_matrix, layout.joining_matrix.T
         self._squares = self._matrix.power(2)
         self._chains = OwnRows(layout)
         self.block_rows = len(self._joining)

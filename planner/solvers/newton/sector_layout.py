@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 from planner.solvers.newton.chains import chains_of
 from planner.solvers.newton.two_sided import distinct_columns, two_sided
 from planner.solvers.program import NO_SECTOR, Indices
-from planner.solvers.reduced import row_ranges
+from planner.solvers.reduced import row_ranges, row_sectors
 
 _SHORT = 8  # a column with more entries than this in C is multiplied as a dense one
 # Measured overheads, in floating-point operations that take as long.
@@ -22,15 +22,14 @@ class SectorLayout:
     def __init__(self, matrix: csr_array, period: Indices, sector: Indices) -> None:
         self.period = period
         first, last = row_ranges(matrix, period)
-        lowest, highest = row_ranges(matrix, sector)
-        is_own = (lowest == highest) & (lowest != NO_SECTOR)
-        own, joining = np.flatnonzero(is_own), np.flatnonzero(~is_own)
+        of_row = row_sectors(matrix, sector)
+        own, joining = np.flatnonzero(of_row != NO_SECTOR), np.flatnonzero(of_row == NO_SECTOR)
         of_own, unordered = matrix[own], matrix[joining]
         columns, self.twin = distinct_columns(of_own)
         pairs = two_sided(distinct := of_own[:, columns].sorted_indices())
         kept = np.delete(np.arange(len(own)), pairs.second)
         order, self.own_chain, self.widths = chains_of(
-            distinct[kept], lowest[own[kept]], (first + last)[own[kept]]
+            distinct[kept], of_row[own[kept]], (first + last)[own[kept]]
         )
         kept = kept[order]
         self.own, self.chained = own[np.append(kept, pairs.second)], distinct[kept]

@@ -8,7 +8,8 @@ from planner.solvers.newton.by_periods import ByPeriods, PeriodLayout
 from planner.solvers.newton.by_sectors import BySectors
 from planner.solvers.newton.sector_layout import SectorLayout
 from planner.solvers.newton.sparse import BySparseLU
-from planner.solvers.program import Array, Indices
+from planner.solvers.program import NO_SECTOR, Array, Indices
+from planner.solvers.reduced import row_sectors
 
 # Where rounding makes the matrix indefinite, its diagonal is raised by each of these shares in turn.
 _BOOSTS, _SINGLE_BOOSTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6), (2e-7,)
@@ -18,11 +19,14 @@ _MOST_FILL = 300
 
 def _cheapest(matrix: csr_array, period: Indices, sector: Indices) -> ByPeriods | BySectors | BySparseLU:
     """The dense factorisation with the fewer operations, unless both are out of proportion to the matrix."""
-    layouts: list[PeriodLayout | SectorLayout] = [
-        PeriodLayout(matrix, period),
-        SectorLayout(matrix, period, sector),
-    ]
-    layouts = [layout for layout in layouts if layout.numbers <= 1e6 + _MOST_FILL * matrix.nnz]
+    most = 1e6 + _MOST_FILL * matrix.nnz
+    by_periods = PeriodLayout(matrix, period)
+    layouts: list[PeriodLayout | SectorLayout] = [by_periods]
+    # Laying out the sectors takes time, and is pointless if their last step alone would cost more.
+    joining = float((row_sectors(matrix, sector) == NO_SECTOR).sum())
+    if by_periods.numbers > most or joining**3 / 3 < by_periods.operations:
+        layouts.append(SectorLayout(matrix, period, sector))
+    layouts = [layout for layout in layouts if layout.numbers <= most]
     if not layouts:
         return BySparseLU(matrix)
     best = min(layouts, key=lambda layout: layout.operations)
@@ -37,7 +41,7 @@ class NewtonSystem:
         matrix = csr_array(
             (matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)), matrix.shape
         )
-        self.matrix, self.transposed = matrix, matrix.T.tocsr()
+        self.matrix, self.transposed = matrix, matrix.T
         self.factors = _cheapest(matrix, period, sector)
         self.block_rows, self._single = self.factors.block_rows, False
 
