@@ -48,9 +48,7 @@ def measure(command: list[object], limit: float) -> Measured:
     return Measured(seconds, peak / 2**20, json.loads(lines[-1]) if lines[-1].startswith(b"{") else {})
 
 
-def median(command: list[object], limit: float) -> Measured:
-    """Of three runs, or the only one if it takes more than half a minute."""
-    runs = [measure(command, limit)]
-    if runs[0].seconds < 30:
-        runs += [measure(command, limit) for _ in range(2)]
-    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+def repeated(command: list[object], limit: float) -> list[Measured]:
+    """Three runs, or only one if it takes more than half a minute."""
+    first = measure(command, limit)
+    return [first, *(measure(command, limit) for _ in range(2 * (first.seconds < 30)))]

@@ -10,12 +10,13 @@ import argparse
 import math
 import os
 import platform
+import statistics
 import tempfile
 from pathlib import Path
 
 from benchmarks import studies
 from benchmarks.cases import scenario_file
-from benchmarks.measuring import measure, median
+from benchmarks.measuring import measure, repeated
 from planner.variants import NINE
 
 HERE = Path(__file__).parent
@@ -40,21 +41,25 @@ def row(case: str, rival: str, limit: float) -> list[str]:
         command = ["-m", "planner", cells[1], path]
         # The command is timed as a user types it. Its optima come from a first run, which also warms up.
         checked = measure([*command, "--json", "--no-report"], limit).answer
-        ours = median([*command, "--out", folder], limit)
         plans = checked.get("variants", [checked]) if checked else []
-        cells += [f"{ours.seconds:.3g}{remarks(plans)}", f"{ours.megabytes:.0f}"]
-        if rival == "none":
-            return [*cells, "", "", "", ""]
-        variants = ",".join(map(str, NINE)) if nine else "C-I"
-        if rival == "textbook":
-            theirs = measure([HERE / "textbook.py", path, variants], limit)
-        else:
-            theirs = measure([HERE / "highs_alone.py", path, variants, limit, rival], 5 * limit)
+        runs, theirs = repeated([*command, "--out", folder], limit), None
+        if rival != "none":
+            variants = ",".join(map(str, NINE)) if nine else "C-I"
+            if rival == "textbook":
+                theirs = measure([HERE / "textbook.py", path, variants], limit)
+            else:
+                theirs = measure([HERE / "highs_alone.py", path, variants, limit, rival], 5 * limit)
+            # Runs on both sides of the rival's even out a drift in the machine's speed.
+            runs += repeated([*command, "--out", folder], limit)
+    ours = statistics.median(run.seconds for run in runs)
+    cells += [f"{ours:.3g}{remarks(plans)}", f"{max(run.megabytes for run in runs):.0f}"]
+    if theirs is None:
+        return [*cells, "", "", "", ""]
     answer = theirs.answer or {}
     seconds, over = answer.get("seconds", theirs.seconds), "" if "objectives" in answer else "over "
     title = RIVALS[rival] + (f" ({answer['mode']})" if rival == "highs" and "mode" in answer else "")
     agree = over or not plans or all(map(same, [plan["objective"] for plan in plans], answer["objectives"]))
-    ratio = f"{over}{seconds / ours.seconds:.3g}{'' if agree else ' (other optima)'}"
+    ratio = f"{over}{seconds / ours:.3g}{'' if agree else ' (other optima)'}"
     return [*cells, title, f"{over}{seconds:.3g}", f"{theirs.megabytes:.0f}", ratio]
 
 

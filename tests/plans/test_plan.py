@@ -8,6 +8,7 @@ from planner.economy import Dated, Market
 from planner.model.compile.program import compile_model
 from planner.plans.solving import verified_plan
 from planner.solvers.highs.method import HighsSolver
+from planner.text.language import language
 from planner.variants import parse_variant
 from tests.economies import random_scenario, two_sectors, with_economy
 
@@ -99,3 +100,13 @@ def test_unknown_names_get_suggestions():
         plan.table("ouput")
     with pytest.raises(planner.InputError, match="no such variant"):
         planner.solve(two_sectors(), "D-I")
+
+
+def test_a_kept_table_follows_the_language_and_survives_a_users_changes():
+    plan = planner.solve(random_scenario())
+    english = plan.bottlenecks()
+    expected = english.copy()
+    english.iloc[:] = 0.0
+    with language("hu"):
+        assert set(plan.bottlenecks().index).isdisjoint(expected.index)
+    assert expected.to_numpy().any() and plan.bottlenecks().equals(expected)

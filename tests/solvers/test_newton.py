@@ -3,19 +3,24 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from scipy.linalg import null_space
 from scipy.sparse import csr_array
 
 import planner
+from planner.lazy_imports import IN_COMMAND
 from planner.model.compile.program import compile_model
 from planner.solvers import memory
+from planner.solvers.newton import reuse
 from planner.solvers.newton.by_periods import ByPeriods, PeriodLayout
 from planner.solvers.newton.by_sectors import BySectors
 from planner.solvers.newton.posed import Posed
 from planner.solvers.newton.sector_layout import SectorLayout
 from planner.solvers.newton.sparse import BySparseLU
 from planner.solvers.newton.system import NewtonSystem
+from planner.solvers.newton.two_sided import two_sided
+from planner.solvers.staircase.ties import _random_direction
 from planner.variants import parse_variant
-from tests.economies import awkward_scenario, random_scenario
+from tests.economies import awkward_scenario, observed_scenario, random_scenario
 
 FACTORISATIONS = {
     "periods": lambda c, _: ByPeriods(PeriodLayout(c.matrix, c.period)),
@@ -41,6 +46,82 @@ def test_every_factorisation_equals_a_dense_solve(seed):
         factors = make(constraints, rng)
         assert factors.factor(h, d, (0.0,))
         np.testing.assert_allclose(np.concatenate(factors.solve(g, p)), dense, 1e-6, 1e-8, err_msg=name)
+
+
+def test_rows_that_differ_in_one_column_are_paired():
+    rows = [
+        [-0.97, 1, 0, 0, 0],
+        [0, 0, 1, 2, 3],
+        [-2.14, 2, 0, 0, 0],  # 2.14/0.97 × (the first row, less 0.093 in its second column)
+        [0, 0, -5, -4, -6],  # -2 × (the second row, plus 1.5 in its first column)
+        [1, 1, 1, 0, 0],
+        [1, 2, 3, 0, 0],  # differs from the row before in two columns
+    ]
+    pairs = two_sided(csr_array(np.array(rows)))
+    assert [part.tolist() for part in pairs[:3]] == [[0, 1], [2, 3], [1, 2]]
+    assert pairs.factor.tolist() == pytest.approx([2.14 / 0.97, -2])
+    assert pairs.difference.tolist() == pytest.approx([0.97 / 1.07 - 1, 1.5])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_merged_limits_solve_the_system_whichever_side_binds(seed):
+    """Near the optimum, d is tiny for a row that binds and huge for one that does not."""
+    limits = [
+        {"name": name, "activity": name, "each": True, "min_growth": -0.03, "max_growth": 0.07}
+        for name in ("output", "expansion", "exports")
+    ]
+    shares = {
+        "name": "shares",
+        "activity": "imports",
+        "each": True,
+        "per": "home_use",
+        "min": 0.01,
+        "max": 0.4,
+    }
+    scenario = observed_scenario(12, 4, seed, limits=[*limits, shares])
+    c = Posed(compile_model(scenario).program(parse_variant("C-I"))).reduced
+    layout, rng, A = (
+        SectorLayout(c.matrix, c.period, c.sector),
+        np.random.default_rng(seed),
+        c.matrix.toarray(),
+    )
+    assert len(layout.pairs.first) >= 2 * 12 * 3
+    h, d = rng.lognormal(0, 1, A.shape[1]), rng.choice([1e-6, 1.0, 1e12], len(A))
+    g, p = rng.normal(size=len(h)), rng.normal(size=len(d))
+    factors = BySectors(layout)
+    assert factors.factor(h, d, (0.0,))
+    dx, dy = factors.solve(g, p)
+    np.testing.assert_allclose(A @ dx + d * dy, p, atol=1e-6)
+    np.testing.assert_allclose(h * dx - A.T @ dy, g, atol=1e-6)
+
+
+@pytest.mark.parametrize("factored", ["not at all", "near the face", "far from it"])
+def test_the_direction_that_breaks_ties_lies_in_the_face_whatever_was_factored_before(factored):
+    box = Posed(compile_model(random_scenario(5, 3)).program(parse_variant("A-I"))).box
+    rng = np.random.default_rng(0)
+    pinned = rng.random(len(box.lower)) < 0.4
+    if factored != "not at all":
+        assert box.factor(np.where(pinned == (factored == "near the face"), 1e6, 1e-3))
+    whole = np.column_stack([box.times(unit) for unit in np.eye(len(pinned))])
+    face = null_space(np.vstack([whole, np.eye(len(pinned))[pinned]]))
+    direction = _random_direction(box, pinned)
+    np.testing.assert_allclose(face @ (face.T @ direction), direction, atol=1e-10)
+    assert ((np.abs(direction) > 1e-10) == (np.abs(face).max(axis=1) > 1e-10)).all()
+
+
+def test_a_command_reuses_a_system_only_if_it_is_free_and_of_the_same_matrix(monkeypatch):
+    monkeypatch.setattr(reuse, "_last", [])
+    scenario = random_scenario()
+    compiled, other = compile_model(scenario), compile_model(scenario.change({"capacity.max_growth": 0.031}))
+    first, second = (compiled.program(parse_variant(variant)) for variant in ("C-I", "C-II"))
+    assert Posed(first).box.system is not Posed(second).box.system  # a library keeps none
+    monkeypatch.setenv(IN_COMMAND, "1")
+    system = Posed(first).box.system
+    in_use = Posed(second)
+    assert in_use.box.system is system
+    latest = Posed(first).box.system
+    assert latest is not system
+    assert Posed(other.program(parse_variant("C-I"))).box.system is not latest
 
 
 def test_thousands_of_rows_on_a_few_variables_get_no_dense_block():

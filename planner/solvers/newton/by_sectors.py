@@ -21,9 +21,9 @@ class BySectors:
         self._own, self._joining = layout.own, layout.joining
         self._matrix, self._transposed = layout.joining_matrix, layout.joining_matrix.T
         self._squares = self._matrix.power(2)
-        self._chains = OwnRows(layout)
+        self._own_rows = OwnRows(layout)
         self.block_rows = len(self._joining)
-        self._panels = Panels(layout, self._chains)
+        self._panels = Panels(layout, self._own_rows)
         # Both precisions share it, since fresh memory is slow to get.
         self._storage = np.zeros(self.block_rows**2)
         self.use(np.float64)
@@ -38,7 +38,7 @@ class BySectors:
 
     def factor(self, h: Array, d: Array, boosts: tuple[float, ...]) -> bool:
         theta, schur, double = 1 / h, self._schur, self._precision is np.float64
-        if not self._chains.factor(theta, d[self._own], boosts if double else (1e-15,)):
+        if not self._own_rows.factor(theta, d[self._own], boosts if double else (1e-15,)):
             return False
         self._panels.weigh(theta)
         gross = self._squares @ theta
@@ -57,8 +57,8 @@ class BySectors:
     def solve(self, g: Array, p: Array) -> tuple[Array, Array]:
         dy, own = np.zeros(len(p)), p[self._own]
         if self.block_rows:
-            left = p[self._joining] - self._matrix @ self._chains.solve(g, own)[0]
+            left = p[self._joining] - self._matrix @ self._own_rows.solve(g, own)[0]
             half = self._trsv(self._schur, left.astype(self._precision), lower=1)
             dy[self._joining] = self._trsv(self._schur, half, lower=1, trans=1)
-        dx, dy[self._own] = self._chains.solve(g + self._transposed @ dy[self._joining], own)
+        dx, dy[self._own] = self._own_rows.solve(g + self._transposed @ dy[self._joining], own)
         return dx, dy

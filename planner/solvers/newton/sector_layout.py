@@ -16,7 +16,9 @@ _A_CHAIN, _A_PRODUCT, _AN_ENTRY = 1e6, 1e5, 100
 class SectorLayout:
     """Which rows are a sector's own, the order of all rows, and what factoring in that order costs.
 
-    A port is a column that has an entry in C. The long ports come first, in order of time.
+    A port is a column that has an entry in C. The long ports come first, in order of time. Twins are
+    variables with equal columns in the own rows. `chained` has those rows with one column for each set of
+    twins, and without the second row of each two-sided pair. `own` lists the same rows, then the second ones.
     """
 
     def __init__(self, matrix: csr_array, period: Indices, sector: Indices) -> None:
@@ -24,19 +26,10 @@ class SectorLayout:
         first, last = row_ranges(matrix, period)
         of_row = row_sectors(matrix, sector)
         own, joining = np.flatnonzero(of_row != NO_SECTOR), np.flatnonzero(of_row == NO_SECTOR)
-        of_own, unordered = matrix[own], matrix[joining]
-        columns, self.twin = distinct_columns(of_own)
-        pairs = two_sided(distinct := of_own[:, columns].sorted_indices())
-        kept = np.delete(np.arange(len(own)), pairs.second)
-        order, self.own_chain, self.widths = chains_of(
-            distinct[kept], of_row[own[kept]], (first + last)[own[kept]]
-        )
-        kept = kept[order]
-        self.own, self.chained = own[np.append(kept, pairs.second)], distinct[kept]
-        position = np.argsort(np.append(kept, pairs.second))
-        self.pairs = pairs._replace(first=position[pairs.first], second=position[pairs.second])
+        self._order_own_rows(matrix[own], own, of_row[own], (first + last)[own])
 
-        in_chains = np.bincount(self.chained.indices, minlength=len(columns)).astype(float)
+        unordered = matrix[joining]
+        in_chains = np.bincount(self.chained.indices, minlength=self.chained.shape[1]).astype(float)
         in_joining = np.bincount(unordered.indices, minlength=len(period))
         self.long = in_joining > _SHORT
         ports = np.flatnonzero(in_joining)
@@ -53,7 +46,7 @@ class SectorLayout:
 
         # A variable in no row of its own sector is a chain by itself.
         chains, size = len(self.widths), float(len(self.joining))
-        chain = np.full(len(columns), -1)
+        chain = np.full(len(in_chains), -1)
         chain[self.chained.indices] = np.repeat(self.own_chain, np.diff(self.chained.indptr))
         of_port = chain[self.twin[self.ports]]
         self.port_chain = np.where(of_port < 0, chains + self.ports, of_port)
@@ -73,3 +66,12 @@ class SectorLayout:
         forming = size**2 * self.long.sum() / max(panels, 1) + _AN_ENTRY / 2 * size * costly.sum()
         forming += entries * (10 * size / max(panels, 1) + _AN_ENTRY)
         self.operations = size**3 / 3 + eliminating + forming + _A_PRODUCT * panels * (10 + panels / 2)
+
+    def _order_own_rows(self, matrix: csr_array, rows: Indices, sector: Indices, time: Indices) -> None:
+        columns, self.twin = distinct_columns(matrix)
+        pairs = two_sided(distinct := matrix[:, columns].sorted_indices())
+        kept = np.delete(np.arange(len(rows)), pairs.second)
+        by_chain, self.own_chain, self.widths = chains_of(distinct[kept], sector[kept], time[kept])
+        order = np.append(kept[by_chain], pairs.second)
+        self.own, self.chained, position = rows[order], distinct[kept[by_chain]], np.argsort(order)
+        self.pairs = pairs._replace(first=position[pairs.first], second=position[pairs.second])
