@@ -16,6 +16,6 @@ def test_the_textbook_model_has_the_same_optima(seed):
 
 @pytest.mark.parametrize(("case", "rival"), [("4x2", "textbook"), ("9x6-lags", "highs")])
 def test_a_row_of_the_table(case, rival, monkeypatch):
-    monkeypatch.setattr(run, "median", run.measure)  # one run gives the same cells as three
+    monkeypatch.setattr(run, "repeated", lambda *given: [run.measure(*given)])  # one run does for three
     cells = run.row(case, rival, limit=120)
     assert len(cells) == len(run.HEADINGS) - 1 and cells[2].endswith("(highs)") and float(cells[-1]) > 0
