@@ -240,3 +240,12 @@ def test_the_command_spares_itself_scipys_statistics(scenarios):
     command = ["-X", "importtime", "-m", "planner", "run", scenarios / "two-sectors.toml", "--no-report"]
     imported = subprocess.run([sys.executable, *command], capture_output=True, text=True).stderr
     assert "pyomo.core" in imported and "scipy.stats._" not in imported
+
+
+@pytest.mark.parametrize("index", ["01", "Food, drink", (1, "1")])
+def test_an_error_names_a_constraint_as_pyomo_does(index):
+    m = planner.build_model(random_scenario())
+    m.squares = pyo.Constraint([index], rule=lambda *_: m.consumption[2000] ** 2 <= 1)
+    with pytest.raises(planner.InputError) as refusal:
+        planner.solve(m)
+    assert f"model.{m.squares[index].name}" in str(refusal.value)

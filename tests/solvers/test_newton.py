@@ -63,6 +63,15 @@ def test_rows_that_differ_in_one_column_are_paired():
     assert pairs.difference.tolist() == pytest.approx([0.97 / 1.07 - 1, 1.5])
 
 
+@pytest.mark.parametrize("big", [1e-12, 1e2, 1e12])
+def test_a_row_with_a_huge_coefficient_costs_its_neighbour_no_digits(big):
+    A = np.array([[1, 1, 1.1 * big], [1, 1, 0.7], [1, 2, 0]])
+    factors = BySectors(SectorLayout(csr_array(A), np.zeros(3, dtype=int), np.zeros(3, dtype=int)))
+    assert factors.factor(np.ones(3), np.ones(3), (0.0,))
+    dx, dy = factors.solve(np.zeros(3), np.array([big, 2.0, 3.0]))
+    assert A[1] @ dx + dy[1] == pytest.approx(2, abs=1e-12)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_merged_limits_solve_the_system_whichever_side_binds(seed):
     """Near the optimum, d is tiny for a row that binds and huge for one that does not."""

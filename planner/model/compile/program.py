@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
+from pyomo.core.base.component_namer import index_repr
 from pyomo.core.base.constraint import ConstraintData
 from scipy import sparse
 
@@ -102,7 +103,9 @@ def _compile(
 
     def name_at(row: int) -> str:
         name, index = [(name, index) for name, found in by_family.items() for index in found][row]
-        return name.removeprefix(OWN_PREFIX) + (f"[{','.join(map(str, index))}]" if index else "")
+        return name.removeprefix(OWN_PREFIX) + (
+            index_repr(index[0] if len(index) == 1 else index) if index else ""
+        )
 
     matrix, constants = linear_rows(bodies(), column_of, name_at)
     rows = _axis(by_family, {name: family.sets for name, family in FAMILIES.items()}, scenario)

@@ -1,4 +1,7 @@
-"""XlsxWriter's workbook, zipped as lightly as Excel zips its own: twice as fast, and an eighth larger."""
+"""XlsxWriter's workbook, zipped as lightly as Excel zips its own: twice as fast, and an eighth larger.
+
+It overrides two of XlsxWriter's private methods. A test holds it to the parts that XlsxWriter itself zips.
+"""
 
 from io import BytesIO
 from typing import Any

@@ -25,7 +25,7 @@ class BoxForm:
     """Each finite bound k is the inequality  sign_k (v[index_k] - bound_k) ≥ 0."""
 
     def __init__(self, constraints: Constraints, system: NewtonSystem | None = None) -> None:
-        self.constraints, self.is_factored = constraints, False
+        self.constraints = constraints
         self.system = system or NewtonSystem(constraints.matrix, constraints.period, constraints.sector)
         self.columns = len(constraints.lower)
         equation = constraints.row_lower == constraints.row_upper
@@ -69,8 +69,7 @@ class BoxForm:
         d = np.full(len(self.b), _DUAL_FLOOR)
         self._inverse = 1 / hessian[self.columns :]
         d[self.inequalities] += self._inverse
-        self.is_factored = self.system.factor(hessian[: self.columns] + _PRIMAL_FLOOR, d)
-        return self.is_factored
+        return self.system.factor(hessian[: self.columns] + _PRIMAL_FLOOR, d)
 
     def solve(self, g: Array, p: Array) -> tuple[Array, Array]:
         """hessian dv - (A, -I)ᵀ dy = g,  (A, -I) dv = p."""

@@ -131,7 +131,7 @@ class Chains:
         return True
 
     def solve(self, right_side: Array) -> Array:
-        """Multiply it by M⁻¹, in place."""
+        """M⁻¹ times the right side, which is overwritten."""
         for rows, band in self._runs:
             right_side[rows] = dpbtrs(band, right_side[rows])[0]
         return right_side

@@ -20,11 +20,8 @@ class OwnRows:
     """The rows are in the order of `SectorLayout.own`, with the second of each pair at the end."""
 
     def __init__(self, layout: SectorLayout) -> None:
-        self._pairs, self._twin, self._distinct = pairs, twin, distinct = (
-            layout.pairs,
-            layout.twin,
-            layout.chained,
-        )
+        pairs, twin, distinct = layout.pairs, layout.twin, layout.chained
+        self._pairs, self._twin, self._distinct = pairs, twin, distinct
         self._ports = twin[layout.ports]
         self._chains = Chains(distinct, layout.own_chain, layout.widths, np.unique(self._ports))
         self.products = self._chains.products
@@ -51,37 +48,38 @@ class OwnRows:
         return self._chains.places(self._ports[one], self._ports[other])
 
     def factor(self, theta: Array, d: Array, boosts: tuple[float, ...]) -> bool:
-        (first, _, column, factor, difference), count = self._pairs, self._distinct.shape[0]
-        self._theta, summed = theta, np.bincount(self._twin, theta)
-        both = d[first] + (of_second := d[count:] / factor**2)
-        # In the mean of the two rows, the one with the smaller d weighs more.
-        self._weights = of_second / both, d[first] / both
-        self._pivot = difference**2 * summed[column] + both
-        values, of_chains, left = self._distinct.data.copy(), d[:count].copy(), np.ones(len(summed))
-        values[self._differing] += self._weights[1] * difference
-        of_chains[first] *= self._weights[0]
-        left[column] = both / self._pivot  # the share of a column's θ that the difference leaves
-        if not self._chains.factor(values, summed * left, left, of_chains, boosts):
+        (first, _, column, factor, gamma), count = self._pairs, self._distinct.shape[0]
+        self._theta, summed_theta = theta, np.bincount(self._twin, theta)
+        d1, d2 = d[first], d[count:] / factor**2
+        # 1 - λ and λ, each without a subtraction. In the mean, the row with the smaller d weighs more.
+        self._weights = w1, w2 = d2 / (d1 + d2), d1 / (d1 + d2)
+        self._pivot = gamma**2 * summed_theta[column] + d1 + d2
+        entries, merged_d, rho = self._distinct.data.copy(), d[:count].copy(), np.ones(len(summed_theta))
+        entries[self._differing] += w2 * gamma
+        merged_d[first] = w1 * d1
+        rho[column] = (d1 + d2) / self._pivot
+        if not self._chains.factor(entries, summed_theta * rho, rho, merged_d, boosts):
             return False
-        self.products[self._on_diagonal] += (difference**2 / self._pivot)[self._is_port]
-        self._coupling.data = (
-            values[self._coupled] * (summed[column] * difference / self._pivot)[self._pair_of]
-        )
+        self.products[self._on_diagonal] += (gamma**2 / self._pivot)[self._is_port]
+        # The multipliers with which the differences are eliminated from the chains' rows.
+        multiplier = summed_theta[column] * gamma / self._pivot
+        self._coupling.data = entries[self._coupled] * multiplier[self._pair_of]
         self._coupling_transposed = self._coupling.T
         return True
 
     def solve(self, g: Array, p: Array) -> tuple[Array, Array]:
         """The steps in the variables and in these rows' duals, were there no other rows."""
-        first, count, (of_first, of_second) = self._pairs.first, self._distinct.shape[0], self._weights
-        dy = self._matrix @ (self._theta * g)
-        one, other = p[first], p[count:] / self._pairs.factor - dy[count:]
-        means, differences = p[:count].copy(), other - one
-        means[first] = of_first * one + of_second * other
-        means -= dy[:count] + self._coupling_transposed @ differences
-        dy[:count] = self._chains.solve(means)
-        shared, shifted = dy[first], differences / self._pivot - self._coupling @ means
-        dy[count:] = of_second * shared + shifted
+        first, count, (w1, w2) = self._pairs.first, self._distinct.shape[0], self._weights
+        moved = self._matrix @ (self._theta * g)
+        p1, p2 = p[first], p[count:] / self._pairs.factor - moved[count:]
+        means, differences = p[:count].copy(), p2 - p1
+        means[first] = w1 * p1 + w2 * p2
+        means -= moved[:count] + self._coupling_transposed @ differences
+        of_means = self._chains.solve(means)
+        of_differences = differences / self._pivot - self._coupling @ of_means
+        # Until the last two lines, a first row's place holds the sum of both rows' duals, as `_matrix` needs.
+        dy = np.concatenate([of_means, w2 * of_means[first] + of_differences])
         dx = self._theta * (g + self._transposed @ dy)
-        dy[first] = of_first * shared - shifted
+        dy[first] = w1 * of_means[first] - of_differences
         dy[count:] /= self._pairs.factor
         return dx, dy

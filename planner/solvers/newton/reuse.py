@@ -5,6 +5,7 @@ Only the command's own processes keep one. A library user's would hold on to its
 
 import os
 import weakref
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,20 +14,31 @@ from planner.solvers.newton.box import BoxForm
 from planner.solvers.newton.system import NewtonSystem
 from planner.solvers.reduced import Constraints
 
-_last: list[tuple[weakref.ref[BoxForm], Constraints, NewtonSystem]] = []
+
+class _Kept(NamedTuple):
+    user: weakref.ref[BoxForm]
+    constraints: Constraints
+    system: NewtonSystem
+
+
+_last: list[_Kept] = []
 
 
 def box_form(constraints: Constraints) -> BoxForm:
     """With the last one's system, if it has the same matrix and nothing uses it any more."""
-    system = None
-    if _last and _last[0][0]() is None and _same(_last[0][1], constraints):
-        system = _last[0][2]
-        system.single_precision = False
-    _last.clear()
-    box = BoxForm(constraints, system)
+    box = BoxForm(constraints, _taken(constraints))
     if os.environ.get(IN_COMMAND):
-        _last.append((weakref.ref(box), constraints, box.system))
+        _last.append(_Kept(weakref.ref(box), constraints, box.system))
     return box
+
+
+def _taken(constraints: Constraints) -> NewtonSystem | None:
+    """One that does not fit is let go, before another is allocated."""
+    kept = _last.pop() if _last else None
+    if kept is None or kept.user() is not None or not _same(kept.constraints, constraints):
+        return None
+    kept.system.single_precision = kept.system.is_factored = False
+    return kept.system
 
 
 def _same(one: Constraints, other: Constraints) -> bool:

@@ -43,7 +43,7 @@ class NewtonSystem:
         )
         self.matrix, self.transposed = matrix, matrix.T
         self.factors = _cheapest(matrix, period, sector)
-        self.block_rows, self._single = self.factors.block_rows, False
+        self.block_rows, self._single, self.is_factored = self.factors.block_rows, False, False
 
     @property
     def single_precision(self) -> bool:
@@ -53,15 +53,17 @@ class NewtonSystem:
     @single_precision.setter
     def single_precision(self, wanted: bool) -> None:
         if wanted != self._single:
-            self._single = wanted
+            self._single, self.is_factored = wanted, False
             self.factors.use(np.float32 if wanted else np.float64)
 
     def factor(self, h: Array, d: Array) -> bool:
         """False if even a generous boost of the diagonal leaves the system indefinite."""
-        if self.single_precision and self.factors.factor(h, d, _SINGLE_BOOSTS):
-            return True
-        self.single_precision = False
-        return self.factors.factor(h, d, _BOOSTS)
+        if not (self.single_precision and self.factors.factor(h, d, _SINGLE_BOOSTS)):
+            self.single_precision = self.is_factored = False
+            if not self.factors.factor(h, d, _BOOSTS):
+                return False
+        self.is_factored = True
+        return True
 
     def solve(self, g: Array, p: Array) -> tuple[Array, Array]:
         return self.factors.solve(g, p)

@@ -11,7 +11,8 @@ from scipy.sparse import csr_array
 
 from planner.solvers.program import Array, Indices
 
-_ROUNDING = 2e-15
+_ROUNDING = 2e-15  # between ratios that count as equal
+_APART = 1e3  # coefficients whose ratio is beyond this would cancel in the rows' mean
 
 
 class TwoSided(NamedTuple):
@@ -45,10 +46,12 @@ def two_sided(matrix: csr_array) -> TwoSided:
     one, other = matrix[first], matrix[second]
     starts, lengths, ratio = one.indptr[:-1], np.diff(one.indptr), other.data / one.data
     pair = np.repeat(np.arange(len(first)), lengths)
-    # If just one ratio differs, the median of the first three is not that one.
+    # If just one ratio differs, the median of three is not that one. A row of two entries gives its first.
     factor = np.median(ratio[starts[:, None] + np.arange(3) % lengths[:, None]], axis=1)
     differs = np.flatnonzero(np.abs(ratio / factor[pair] - 1) > _ROUNDING)
     alone = differs[np.bincount(pair[differs])[pair[differs]] == 1]
+    apart = np.abs(ratio[alone] / factor[pair[alone]])
+    alone = alone[(apart > 1 / _APART) & (apart < _APART)]
     column, kept = np.unique(one.indices[alone], return_index=True)
     entry, chosen = alone[kept], pair[alone[kept]]
     difference = other.data[entry] / factor[chosen] - one.data[entry]

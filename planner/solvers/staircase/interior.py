@@ -35,8 +35,8 @@ _NEAR_PRODUCT, _NEAR_MARGIN = 1e-3, 0.1
 class _Step:
     dv: Array
     dy: Array
-    ds: Array  # as a share of s
-    dz: Array  # as a share of z
+    s_share: Array  # Δs / s
+    z_share: Array  # Δz / z
     primal: float  # the longest step that keeps the slacks positive
     dual: float
 
@@ -118,7 +118,7 @@ class InteriorPoint:
         reached = float(product @ _shares_reached(affine, min(affine.primal, 1), min(affine.dual, 1)))
         # The target for each s z is a share of its present value too.
         target = _CENTRING * (reached / self.gap) ** 3 * self.gap / len(s) / product
-        step = self._step(target - 1 - affine.ds * affine.dz)
+        step = self._step(target - 1 - affine.s_share * affine.z_share)
         for corrector in (_second_order, _recentring):
             step = self._corrected(step, corrector, target)
         # Only the final step is refined, until its own error is small beside the point's `others`.
@@ -128,14 +128,14 @@ class InteriorPoint:
             box.system.single_precision = False
             if not error < others:
                 return self.advance()
-        step = self._completed(dv, dy, step.ds + step.dz)
+        step = self._completed(dv, dy, step.s_share + step.z_share)
         ending = min(step.primal, step.dual) > 0.99 and self.gap / len(s) < ZERO
         share = _TO_BOUNDARY_AT_END if ending else _TO_BOUNDARY
         primal, dual = min(1.0, share * step.primal), min(1.0, share * step.dual)
         # Tapia's indicator: a bound is tight if its slack falls faster than its dual, whatever their sizes.
-        self.tight: Mask = affine.ds < affine.dz
-        self.v, self.s = self.v + primal * step.dv, s * (1 + primal * step.ds)
-        self.y, self.z = self.y + dual * step.dy, z * (1 + dual * step.dz)
+        self.tight: Mask = affine.s_share < affine.z_share
+        self.v, self.s = self.v + primal * step.dv, s * (1 + primal * step.s_share)
+        self.y, self.z = self.y + dual * step.dy, z * (1 + dual * step.z_share)
         self._measure()
         return True
 
@@ -167,26 +167,26 @@ class InteriorPoint:
         return self._completed(*self.box.solve(pull, self._primal_residual), change)
 
     def _completed(self, dv: Array, dy: Array, change: Array) -> _Step:
-        ds = self._signed_inverse * dv.take(self.box.index)
-        dz = change - ds
-        return _Step(dv, dy, ds, dz, _longest(ds), _longest(dz))
+        s_share = self._signed_inverse * dv.take(self.box.index)
+        z_share = change - s_share
+        return _Step(dv, dy, s_share, z_share, _longest(s_share), _longest(z_share))
 
 
 def _second_order(step: _Step, target: Array) -> Array:
     """Mehrotra's corrector, with the second-order term of this step instead of the predictor's."""
     primal, dual = step.aimed
-    return target - 1 - primal * dual * step.ds * step.dz
+    return target - 1 - primal * dual * step.s_share * step.z_share
 
 
 def _recentring(step: _Step, target: Array) -> Array:
     """Gondzio's corrector, which moves the outlying products s z towards the target."""
     reached, most = _shares_reached(step, *step.aimed), 10 * target
     centred = np.minimum(np.maximum(reached, 0.1 * target), most)
-    return step.ds + step.dz + np.maximum(centred - reached, -most)
+    return step.s_share + step.z_share + np.maximum(centred - reached, -most)
 
 
 def _shares_reached(step: _Step, primal: float, dual: float) -> Array:
-    return (1 + primal * step.ds) * (1 + dual * step.dz)
+    return (1 + primal * step.s_share) * (1 + dual * step.z_share)
 
 
 def _blended(old: _Step, new: _Step) -> _Step:
@@ -202,9 +202,16 @@ def _blended(old: _Step, new: _Step) -> _Step:
     def mixed(before: Array, after: Array, weight: float) -> Array:
         return after if weight == 1 else before + weight * (after - before)
 
-    p, d = best(old.ds, new.ds), best(old.dz, new.dz)
-    ds, dz = mixed(old.ds, new.ds, p), mixed(old.dz, new.dz, d)
-    return _Step(mixed(old.dv, new.dv, p), mixed(old.dy, new.dy, d), ds, dz, _longest(ds), _longest(dz))
+    p, d = best(old.s_share, new.s_share), best(old.z_share, new.z_share)
+    s_share, z_share = mixed(old.s_share, new.s_share, p), mixed(old.z_share, new.z_share, d)
+    return _Step(
+        mixed(old.dv, new.dv, p),
+        mixed(old.dy, new.dy, d),
+        s_share,
+        z_share,
+        _longest(s_share),
+        _longest(z_share),
+    )
 
 
 def _longest(shares: Array) -> float:

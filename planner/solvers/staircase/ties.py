@@ -59,7 +59,7 @@ def _random_direction(box: BoxForm, pinned: Mask) -> Array | None:
 
     Any projection will do. The last iteration's factors nearly give one, and that saves factoring again.
     """
-    for fresh in (False, True) if box.is_factored else (True,):
+    for fresh in (False, True) if box.system.is_factored else (True,):
         if fresh and not box.factor(np.where(pinned, _IMMOVABLE, 1.0)):
             return None
         direction = np.random.default_rng(0).normal(size=len(pinned)) * ~pinned
