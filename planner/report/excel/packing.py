@@ -1,4 +1,4 @@
-"""XlsxWriter's workbook, zipped as lightly as Excel zips its own: twice as fast, and an eighth larger.
+"""XlsxWriter's workbook, zipped more lightly: that takes half the time, and the file is an eighth larger.
 
 It overrides two of XlsxWriter's private methods. A test holds it to the parts that XlsxWriter itself zips.
 """
