@@ -156,6 +156,17 @@ def row_sectors(matrix: csr_array, sector: Indices) -> Indices:
     return np.where(lowest == highest, lowest, NO_SECTOR)
 
 
+def components(matrix: csr_array) -> tuple[Indices, Indices]:
+    """The connected component of each row and of each column, where a coefficient joins the two."""
+    from scipy.sparse.csgraph import connected_components
+
+    rows, count = matrix.shape[0], sum(matrix.shape)
+    pointers = np.pad(matrix.indptr, (0, matrix.shape[1]), "edge")
+    graph = csr_array((matrix.data, matrix.indices + rows, pointers), shape=(count, count))
+    labels = connected_components(graph, directed=False)[1]
+    return labels[:rows], labels[rows:]
+
+
 def _doubletons(
     matrix: csr_array, bounds: Bounds, period: Indices
 ) -> tuple[Indices, Indices, Array, Indices, Array, Array]:

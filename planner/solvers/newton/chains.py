@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 
 from planner.solvers.newton.normal import matches
 from planner.solvers.program import Array, Indices
+from planner.solvers.reduced import components
 
 _BATCH = 16  # columns of G that are solved for together, from the first row that any of them touches
 _FEW_ROWS = 16  # a sector's chains that are shorter are treated as one, which saves calls
@@ -23,12 +24,7 @@ def chains_of(matrix: csr_array, row_sector: Indices, time: Indices) -> tuple[In
 
     The chains are numbered from the narrowest to the widest.
     """
-    from scipy.sparse.csgraph import connected_components
-
-    rows, count = matrix.shape[0], sum(matrix.shape)
-    pointers = np.pad(matrix.indptr, (0, matrix.shape[1]), "edge")
-    graph = csr_array((matrix.data, matrix.indices + rows, pointers), shape=(count, count))
-    part = connected_components(graph, directed=False)[1][:rows]
+    rows, count, part = matrix.shape[0], sum(matrix.shape), components(matrix)[0]
     part = np.where(np.bincount(part)[part] < _FEW_ROWS, count + row_sector, part)
     labels, chain = np.unique(part, return_inverse=True)
 

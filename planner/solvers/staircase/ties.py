@@ -6,13 +6,13 @@ can, and the next tie-breaker is minimised over them alone, as a much smaller pr
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from planner.solvers.newton.box import BoxForm
 from planner.solvers.program import Array, Indices, Mask
-from planner.solvers.reduced import Constraints
+from planner.solvers.reduced import Constraints, components
 from planner.solvers.staircase.interior import ZERO, InteriorPoint
 from planner.solvers.staircase.rays import improves_for_ever
 
@@ -29,29 +29,45 @@ def break_ties(box: BoxForm, v: Array, pinned: Mask, costs: Sequence[Array], dea
 
     A cost that is unbounded there is skipped. None if the time runs out or the iteration stalls.
     """
-    x, columns, waiting = v[: box.columns].copy(), np.arange(box.columns), list(costs)
-    while waiting:
-        if (direction := _random_direction(box, pinned)) is None:
+    x = v[: box.columns].copy()
+    if not costs:
+        return x
+    if (direction := _random_direction(box, pinned)) is None:
+        return None
+    moving = ~pinned & (np.abs(direction) > _STILL)
+    direction = (direction * moving)[: box.columns]
+    # A cost that does not change along a random direction of the face is constant on all of it.
+    if not (waiting := [cost for cost in costs if abs(cost @ direction) > _STILL]):
+        return x
+    face, columns = _face(box, v, pinned, moving)
+    for part, own_costs in _parts(face, [cost[columns] for cost in waiting]):
+        if (displacement := _settled(BoxForm(face.restricted(part)), own_costs, deadline)) is None:
             return None
-        moving = ~pinned & (np.abs(direction) > _STILL)
-        direction = (direction * moving)[: box.columns]
-        # A cost that does not change along a random direction of the face is constant on all of it.
-        if not (waiting := [cost for cost in waiting if abs(cost[columns] @ direction) > _STILL]):
-            break
-        face, kept = _face(box, v, pinned, moving)
-        box, columns = BoxForm(face), columns[kept]
-        point = None
-        while waiting and point is None:
-            cost = box.padded(waiting.pop(0)[columns])
-            point = _minimised(box, cost, deadline)
-            if point.error > _ACCEPTABLE or time.monotonic() > deadline:
-                if not improves_for_ever(box, cost, point.v, deadline):
-                    return None
-                point = None
-        if point is not None:
-            v, pinned = box.rounded(point.v, point.tight)
-            x[columns] += v[: box.columns]
+        x[columns[part]] += displacement
     return x
+
+
+def _parts(face: Constraints, costs: list[Array]) -> Iterator[tuple[Indices, list[Array]]]:
+    """Independent sets of the face's columns, each with the costs that concern it.
+
+    The last cost covers all variables, and the earlier ones often just a few that share no row with the rest.
+    """
+    component = components(face.matrix)[1]
+    early = np.isin(component, [label for cost in costs[:-1] for label in component[cost != 0]])
+    for chosen in (early, ~early):
+        if own := [cost[chosen] for cost in costs if cost[chosen].any()]:
+            yield np.flatnonzero(chosen), own
+
+
+def _settled(box: BoxForm, costs: list[Array], deadline: float) -> Array | None:
+    """The displacement that minimises the costs in turn."""
+    for done, of_columns in enumerate(costs, start=1):
+        point = _minimised(box, cost := box.padded(of_columns), deadline)
+        if point.error <= _ACCEPTABLE and time.monotonic() <= deadline:
+            return break_ties(box, *box.rounded(point.v, point.tight), costs[done:], deadline)
+        if not improves_for_ever(box, cost, point.v, deadline):
+            return None
+    return np.zeros(box.columns)
 
 
 def _random_direction(box: BoxForm, pinned: Mask) -> Array | None:
