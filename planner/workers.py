@@ -9,8 +9,12 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module
-from typing import Any, Self, TypeVar
+from itertools import count
+from typing import Any, NamedTuple, Self, TypeVar
 
 from planner.errors import bad_input
 
@@ -36,6 +40,48 @@ def checked_jobs(jobs: int | None) -> int | None:
     return jobs
 
 
+class _Keeper(NamedTuple):
+    modules: tuple[str, ...]
+    kept: list["Workers"]
+
+
+_keeper: ContextVar[_Keeper | None] = ContextVar("keeper of workers", default=None)
+
+
+@contextmanager
+def keeping_workers(*modules: str) -> Iterator[None]:
+    """Workers started within this also import the `modules`, and stay to its end for tasks set `aside`."""
+    token = _keeper.set(keeper := _Keeper(modules, []))
+    try:
+        yield
+    finally:
+        _keeper.reset(token)
+        for workers in keeper.kept:
+            workers.stop()
+
+
+def aside(function: Callable[[Task], Result], task: Task) -> Callable[[], Result]:
+    """Leave a task to the first process with nothing else to do, among this one and the kept workers.
+
+    Call what it returns, once, for the result. If the task is not begun by then, it is done here.
+    """
+    if (keeper := _keeper.get()) is None or not keeper.kept:
+        return lambda: function(task)
+    results = keeper.kept[-1].map(function, [task], urgent=False)
+    return lambda: next(results)[1]
+
+
+@dataclass(eq=False)
+class _Batch:
+    """The tasks of one `map`. What has `ended` is a position, and a call that gives its result."""
+
+    function: Callable[[Any], Any]
+    here: Callable[[Any], Any]
+    tasks: Sequence[Any]
+    unwanted: set[int]
+    ended: "queue.SimpleQueue[tuple[int, Callable[[], Any]]]" = field(default_factory=queue.SimpleQueue)
+
+
 class Workers:
     """`processes` counts this one. The others start on entry and import `module` while this one works on.
 
@@ -47,82 +93,106 @@ class Workers:
         self._count, self._module = 0 if multiprocessing.current_process().daemon else processes - 1, module
         self._pool: Any = None
         self._ready: list[Any] = []
+        # A rank, a serial number, and a batch with a position in it. No batch tells a feeder to end.
+        self._waiting: queue.PriorityQueue[tuple[int, int, _Batch | None, int]] = queue.PriorityQueue()
+        self._serial = count()
 
     def __enter__(self) -> Self:
         if self._count > 0:
             from loky import ProcessPoolExecutor
             from threadpoolctl import threadpool_limits
 
+            self._keeper = _keeper.get()
+            modules = (self._module, *(self._keeper.modules if self._keeper else ()))
             self._pool = ProcessPoolExecutor(
-                self._count, initializer=_settle, initargs=(self._module, os.getpid()), env=_ONE_THREAD
+                self._count, initializer=_settle, initargs=(modules, os.getpid()), env=_ONE_THREAD
             )
+            if self._keeper:
+                self._keeper.kept.append(self)
             # This process is one of the workers: its idle BLAS threads would spin on their cores.
             self._limits = threadpool_limits(1, user_api="blas")
             with _interrupts_ignored():
                 self._ready = [self._pool.submit(os.getpid) for _ in range(self._count)]
+            for ready in self._ready:
+                threading.Thread(target=self._feed, args=(ready,), daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._pool is not None:
             self._limits.restore_original_limits()
-            self._pool.shutdown(wait=True, kill_workers=True)
+            if not self._keeper:
+                self.stop()
+
+    def stop(self) -> None:
+        for _ in self._ready:
+            self._waiting.put((-1, next(self._serial), None, 0))
+        self._pool.shutdown(wait=True, kill_workers=True)
 
     def map(
         self,
         function: Callable[[Task], Result],
         tasks: Sequence[Task],
         here: Callable[[Task], Result] | None = None,
+        *,
+        unwanted: set[int] | None = None,
+        urgent: bool = True,
     ) -> Iterator[tuple[int, Result]]:
-        """Yield (position, result) as each task ends. This process uses `here`, by default `function`.
+        """Start the tasks in order, and give (position, result) as each ends. This process uses `here`.
 
-        Between two results, the caller may add to the `tasks`.
+        Between two results the caller may add positions to `unwanted`, which are then not waited for.
         """
-        waiting: queue.SimpleQueue[int | None] = queue.SimpleQueue()
-        finished: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
-        for ready in self._ready:
-            arguments = (ready, function, tasks, waiting, finished)
-            threading.Thread(target=self._feed, args=arguments, daemon=True).start()
-        queued = done = 0
-        try:
-            while done < len(tasks):
-                while queued < len(tasks):
-                    waiting.put(queued)
-                    queued += 1
-                future: Any = None
-                if not finished.empty() or (position := _next(waiting)) is None:
-                    try:
-                        position, future = finished.get(timeout=0.1)  # Windows cannot interrupt a long wait
-                    except queue.Empty:
-                        continue
-                # A task whose worker died is done here as well.
-                yield position, (here or function)(tasks[position]) if _is_lost(future) else future.result()
-                done += 1
-        finally:
-            while _next(waiting) is not None:
-                pass
-            for _ in self._ready:
-                waiting.put(None)
+        batch = _Batch(function, here or function, tasks, set() if unwanted is None else unwanted)
+        for position in range(len(tasks)):
+            self._waiting.put((int(not urgent), next(self._serial), batch, position))
+        return self._results(batch)
 
-    def _feed(self, ready: Any, function: Any, tasks: Sequence[Any], waiting: Any, finished: Any) -> None:
+    def _results(self, batch: _Batch) -> Iterator[tuple[int, Any]]:
+        left = set(range(len(batch.tasks)))
+        try:
+            while not left <= batch.unwanted:
+                if batch.ended.empty() and self._work_here():
+                    continue
+                try:
+                    position, result = batch.ended.get(timeout=0.1)  # Windows cannot interrupt a long wait
+                except queue.Empty:
+                    continue
+                left.remove(position)
+                if position not in batch.unwanted:
+                    yield position, result()
+        finally:
+            batch.unwanted |= left
+
+    def _work_here(self) -> bool:
+        """Do the next task, of any batch. False if none is waiting."""
+        try:
+            _, _, batch, position = self._waiting.get_nowait()
+        except queue.Empty:
+            return False
+        if batch and position not in batch.unwanted:
+            result = batch.here(batch.tasks[position])
+            batch.ended.put((position, lambda: result))
+        return True
+
+    def _feed(self, ready: Any) -> None:
         """Keep one worker busy. It takes nothing until it has started, so a short job never waits for it."""
         future = ready
-        while not _is_lost(future) and (position := waiting.get()) is not None:
+        while not _is_lost(future):
+            _, _, batch, position = self._waiting.get()
+            if batch is None:
+                return
+            if position in batch.unwanted:
+                continue
+            task = batch.tasks[position]
             try:
-                future = self._pool.submit(function, tasks[position])
-                future.exception()
+                future = self._pool.submit(batch.function, task)
             except RuntimeError:  # the pool is broken, or closing
                 future = None
-            finished.put((position, future))
-
-
-def _next(waiting: "queue.SimpleQueue[int | None]") -> int | None:
-    try:
-        return waiting.get_nowait()
-    except queue.Empty:
-        return None
+            # A task whose worker died is done in this process.
+            batch.ended.put((position, partial(batch.here, task) if _is_lost(future) else future.result))
 
 
 def _is_lost(future: Any) -> bool:
+    """It waits for the future."""
     from loky.process_executor import BrokenProcessPool, ShutdownExecutorError
 
     return future is None or isinstance(future.exception(), BrokenProcessPool | ShutdownExecutorError)
@@ -141,14 +211,15 @@ def _interrupts_ignored() -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler if before is None else before)
 
 
-def _settle(module: str, parent: int) -> None:
+def _settle(modules: Sequence[str], parent: int) -> None:
     """In a worker: leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     if os.name == "posix":
         # Pyomo makes a lock on import. Under any other method it has a name, which a killed worker leaks.
         multiprocessing.set_start_method("fork", force=True)
-    import_module(module)
+    for module in modules:
+        import_module(module)
 
 
 def _exit_with(parent: int) -> None:

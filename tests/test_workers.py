@@ -11,13 +11,23 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import planner
-from planner.workers import Workers
+from planner.workers import Workers, aside, keeping_workers
 from tests.economies import random_scenario
 
 
 def who_and_threads(seconds):
     time.sleep(seconds)
     return os.getpid(), {pool["num_threads"] for pool in threadpool_info()}
+
+
+def touch(path):
+    path.touch()
+    return os.getpid()
+
+
+def touch_and_hang(path):
+    path.touch()
+    time.sleep(3600)
 
 
 def wait_until(condition):
@@ -49,15 +59,49 @@ def test_tasks_are_shared_and_workers_use_one_blas_thread():
     assert not psutil.pid_exists(elsewhere[0][0])
 
 
-def test_tasks_may_be_added_while_others_run():
-    tasks, results = [-5], {}
-    with Workers(2, "os") as workers:
-        workers._ready[0].result()
-        for position, size in workers.map(abs, tasks):
-            results[position] = size
-            if position == 0:
-                tasks += [-4, -3, -2]
-    assert results == {0: 5, 1: 4, 2: 3, 3: 2}
+def test_a_task_that_is_no_longer_wanted_is_not_done():
+    unwanted, done = set(), []
+    for _ in Workers(1, "os").map(done.append, "abcd", unwanted=unwanted):
+        unwanted |= {1, 3}
+    assert done == ["a", "c"]
+
+
+def test_a_task_that_is_no_longer_wanted_is_not_waited_for(tmp_path):
+    def here(path):
+        wait_until(lambda: list(tmp_path.iterdir()))
+        return path
+
+    paths, unwanted = [tmp_path / "a", tmp_path / "b"], set()
+    with Workers(2, "tests.test_workers") as workers:
+        for position, path in workers.map(touch_and_hang, paths, here, unwanted=unwanted):
+            unwanted.add(1 - position)
+            assert [*tmp_path.iterdir()] == [other for other in paths if other != path]
+    assert len(unwanted) == 1
+
+
+def test_a_task_set_aside_goes_to_a_worker_that_is_kept(tmp_path):
+    with keeping_workers("tests.test_workers"):
+        with Workers(2, "os"):
+            pass
+        result = aside(touch, tmp_path / "begun")
+        wait_until((tmp_path / "begun").exists)
+        assert (pid := result()) != os.getpid()
+    assert not psutil.pid_exists(pid)
+
+
+def test_a_task_set_aside_waits_for_the_others_and_fails_only_when_asked_for():
+    done, workers = [], Workers(1, "os")
+    late, failing = (workers.map(work, ["late"], urgent=False) for work in (done.append, int))
+    list(workers.map(done.append, ["urgent"]))
+    assert done == ["urgent"] and next(late) == (0, None) and done == ["urgent", "late"]
+    with pytest.raises(ValueError, match="late"):
+        next(failing)
+
+
+def test_a_task_set_aside_is_done_here_once_the_workers_are_gone(tmp_path):
+    with keeping_workers(), Workers(2, "tests.test_workers"):
+        early = aside(abs, -3)
+    assert (early(), aside(touch, tmp_path / "here")()) == (3, os.getpid())
 
 
 def test_a_daemon_does_its_tasks_itself(monkeypatch):

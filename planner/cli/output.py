@@ -57,15 +57,13 @@ class Delivery:
 
         Without a plan the report says why, so that no earlier one is left to mislead. The exit status is 3.
         """
-        from planner.report.saving import print_result, write_report
+        from planner.report.saving import print_result, write_reports
 
         # The user may have opened or changed an earlier report while the work was under way.
         targets = free_names(self.targets, late=True)
         table = next((result.write_csv(target) for target in targets if target.suffix == ".csv"), None)
         with vouching_for(table):
-            for target in targets:
-                if target != table:
-                    write_report(result, target)
+            write_reports(result, [target for target in targets if target != table])
         if self.as_json:
             with language("en"):
                 print_json(result.to_dict())

@@ -147,6 +147,7 @@ def compare(
     from planner.report.html.plans import work_ahead
     from planner.report.plan.scarcity import solve_ahead
     from planner.report.terminal.brief import print_comparison
+    from planner.workers import keeping_workers
 
     scenarios = parsing.load_scenarios(scenario_files)
     stems = [scenario.stem for scenario in scenarios]
@@ -164,13 +165,13 @@ def compare(
         if delivery.targets and plan.has_plan:
             work_ahead(plan)
 
-    with output.progress_display() as show:
-        comparison = planner.compare(
-            *scenarios, variants=variants, jobs=jobs, on_plan=prepare, progress=show, **vars(solving)
-        )
-        _diagnose(comparison.plans, show)
-    has_plan = any(plan.has_plan for plan in comparison)
-    delivery.send(comparison, print_comparison, has_plan=has_plan)
+    with keeping_workers(*["planner.report.excel.workbook"] * bool(delivery.targets)):
+        with output.progress_display() as show:
+            comparison = planner.compare(
+                *scenarios, variants=variants, jobs=jobs, on_plan=prepare, progress=show, **vars(solving)
+            )
+            _diagnose(comparison.plans, show)
+        delivery.send(comparison, print_comparison, has_plan=any(plan.has_plan for plan in comparison))
 
 
 def _diagnose(plans: Sequence["planner.Plan"], show: Callable[[int, int, str], None]) -> None:

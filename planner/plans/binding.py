@@ -8,8 +8,9 @@ import pandas as pd
 
 from planner.model.families import FAMILIES, Family, rows_where
 from planner.scenario.periods import Periods
-from planner.solvers.highs.method import SIMPLEX_ROWS, HighsSolver
-from planner.solvers.program import NO_PERIOD, Array, Indices, Mask, Program, Solution, Welfare
+from planner.solvers.highs.method import HighsSolver
+from planner.solvers.loosenings import is_quick
+from planner.solvers.program import NO_PERIOD, Array, Indices, Mask, Program, Solution
 
 _SHARE = 0.01
 _MOST_RESOLVED = 30
@@ -19,12 +20,6 @@ NEGLIGIBLE = 1e-9
 def loosening_prices(program: Program, duals: Array) -> Array:
     """The improvement per unit by which each row is loosened; for an equation, per unit more."""
     return np.where(program.row_lower == program.row_upper, -duals, np.abs(duals)) + 0.0
-
-
-def is_quick(program: Program) -> bool:
-    """Whether simplex solves it again in a moment, from the last basis."""
-    small = (np.diff(program.matrix.indptr) > 1).sum() <= SIMPLEX_ROWS
-    return bool(small) and not isinstance(program.objective, Welfare)
 
 
 def constraint_table(program: Program, rows: Sequence[int], periods: Periods) -> pd.DataFrame:

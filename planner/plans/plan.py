@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from planner.model.terms import Model
 from planner.plans.binding import binding_constraints, bottlenecks, constraint_table, loosening_prices
 from planner.plans.money_prices import money_prices
 from planner.plans.national_accounts import national_accounts
-from planner.plans.obstacles import Loosenings, obstacles
+from planner.plans.obstacles import ObstacleSearch
 from planner.plans.pace import pace, without_pace
 from planner.plans.unused import unused_technologies
 from planner.ratios import yearly_growth
@@ -29,6 +29,7 @@ from planner.scenario.accounts import Accounts
 from planner.scenario.measures import MEASURES, measure_names
 from planner.scenario.scenario import Scenario
 from planner.scenario.variables import variable_name
+from planner.solvers.loosenings import Loosenings
 from planner.solvers.program import Program, Solution
 from planner.text.labels import one_of
 from planner.text.language import current_language
@@ -37,6 +38,7 @@ from planner.variants import parse_variant
 _GROWING = ("output", "value_added", "consumption", "investment")
 # What is left of a difference this small, relative to its terms, is rounding.
 _ROUNDING = 1e-8
+_Kept = TypeVar("_Kept")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +54,7 @@ class Plan:
     solution: Solution
     residuals: Mapping[str, float] = field(default_factory=dict)
     explain_seconds: float = SECONDS
-    _tables: dict[Hashable, pd.DataFrame] = field(default_factory=dict, init=False)
+    _findings: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     @property
     def scenario(self) -> Scenario:
@@ -330,9 +332,7 @@ class Plan:
             solves: The most to make. By default fewer the larger the model, and none for the largest.
         """
         self._solved()
-        if (key := ("obstacles", self.solution, solves)) not in self.compiled.findings:
-            self.compiled.findings[key] = obstacles(self.program, self.solution, solves)
-        found = self.compiled.findings[key]
+        found = obstacle_search(self, solves).table
         words = constraint_table(self.program, found.index.tolist(), self.scenario.periods)
         return found.copy().set_axis(words["constraint"].rename("requirement"))
 
@@ -345,7 +345,8 @@ class Plan:
     def cost_of_pace(self) -> float:
         """The objective's gain, as a share of it, with no limit on pace: found by solving again."""
         self._solved()
-        return Loosenings(self.program, self.solution).gain(without_pace(self.program))
+        begin_cost_of_pace(self)
+        return float(self._findings.pop("cost of pace")())
 
     def value(self, variable: Any) -> "float | pd.Series":
         """The value of a Pyomo variable, your own too: a number, or for an indexed one a Series.
@@ -413,9 +414,7 @@ class Plan:
 
     def _once(self, name: Hashable, table: Callable[[], pd.DataFrame]) -> pd.DataFrame:
         """A copy of a table that is slow to work out. Its words are in the language of the moment."""
-        if (key := (name, current_language())) not in self._tables:
-            self._tables[key] = table()
-        return self._tables[key].copy()
+        return _kept(self, (name, current_language()), table).copy()
 
     def _by_year(self, values: Array, labels: Sequence[str], axis: str) -> pd.DataFrame:
         index, years = pd.Index(labels, name=axis), pd.Index(self.years, name="year")
@@ -426,6 +425,21 @@ class Plan:
         rows = {(name, item): values for name, items in groups.items() for item, values in items.items()}
         index = pd.MultiIndex.from_tuples(list(rows), names=[axis, "item"])
         return pd.DataFrame(list(rows.values()), index, pd.Index(self.years, name="year"), dtype=float)
+
+
+def obstacle_search(plan: Plan, solves: int | None = None) -> ObstacleSearch:
+    return _kept(plan, ("obstacles", solves), lambda: ObstacleSearch(plan.program, plan.solution, solves))
+
+
+def begin_cost_of_pace(plan: Plan) -> None:
+    program = plan.program
+    _kept(plan, "cost of pace", lambda: Loosenings(program, plan.solution).begin(without_pace(program)))
+
+
+def _kept(plan: Plan, name: Hashable, make: Callable[[], _Kept]) -> _Kept:
+    if name not in plan._findings:
+        plan._findings[name] = make()
+    return cast(_Kept, plan._findings[name])
 
 
 def _difference(first: Array, second: Array) -> Array:

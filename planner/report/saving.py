@@ -1,16 +1,20 @@
 """From any result to its report, in a file or in the terminal."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from planner.errors import bad_input
 from planner.files.output import check_targets
+from planner.files.replacing import saved
 from planner.report.builders import page_of_result, report_of
-from planner.report.excel.workbook import write_excel
-from planner.report.html.writing import write_html
+from planner.report.excel.workbook import workbook_file
+from planner.report.html.writing import page_file
 from planner.solvers.threads import one_thread
 from planner.text.language import current_language, language
+from planner.workers import aside
 
 
 def write_report(result: Any, path: str | Path, *, lang: str | None = None, force: bool = False) -> Path:
@@ -25,13 +29,23 @@ def write_report(result: Any, path: str | Path, *, lang: str | None = None, forc
     path = Path(path)
     if path.suffix.lower() not in (".xlsx", ".html"):
         raise bad_input(path, "The name does not tell the format.", "End it in .xlsx or .html.")
-    check_targets([path], _inputs(result))
-    with language(lang or current_language()), one_thread(alone=True):
-        if path.suffix.lower() == ".xlsx":
-            write_excel(report_of(result), path, force=force)
-        else:
-            write_html(page_of_result(result), path, force=force)
+    with language(lang or current_language()):
+        write_reports(result, [path], force=force)
     return path
+
+
+def write_reports(result: Any, paths: Sequence[Path], *, force: bool = False) -> None:
+    """Each file is written whole or not at all. A free core makes the workbook while the page is made."""
+    check_targets(paths, _inputs(result))
+    with one_thread(alone=True):
+        to_workbook = partial(workbook_file, lang=current_language())
+        workbooks = [path for path in paths if path.suffix.lower() == ".xlsx"]
+        books = {path: aside(to_workbook, report_of(result)) for path in workbooks}
+        pages = {path: page_file(page_of_result(result)) for path in paths if path not in books}
+        for path in paths:
+            content = books[path]() if path in books else pages[path]
+            with saved(path, force=force) as scratch:
+                scratch.write_bytes(content)
 
 
 def print_result(result: Any) -> None:

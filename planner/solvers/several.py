@@ -19,31 +19,33 @@ def solve_all(
     """Yield (position, solution) as each is found. This process uses `solver`.
 
     If the plan of a relaxation, such as B-I, meets the further rows of C-I, it is the plan of C-I too, ties
-    and prices included. So relaxations go first. HiGHS needs no such help: it restarts from its last basis.
+    and prices included. So relaxations go first, though no core waits for them. HiGHS needs no such help: it
+    restarts from its last basis.
     """
     methods = [method_for(program, solver.options) for program in programs]
     relaxations = [
         [at for at, other in enumerate(programs) if method == "staircase" and _relaxes(other, program)]
         for program, method in zip(programs, methods, strict=True)
     ]
-    found: dict[int, Solution] = {}
-    # The relaxations of one programme stay together, so that it can start while others are being solved.
+    # The relaxations of one programme stay together, so that it is soon known whether it needs a solve.
     grouped = dict.fromkeys([*chain.from_iterable(relaxations), *range(len(programs))])
-    order = [at for at in grouped if not relaxations[at]]
-    tasks = [programs[at] for at in order]
-    for done, solution in workers.map(Solver(solver.options, alone=False).solve, tasks, here=solver.solve):
-        known = [(order[done], solution)]
-        for at, answer in known:  # the list grows as it is read
-            found[at] = answer
-            for freed, first in enumerate(relaxations):
-                if at not in first or not found.keys() >= {*first}:
-                    continue
-                if same := [found[other] for other in first if _settles(found[other], programs[freed])]:
-                    known.append((freed, same[0]))
-                else:
-                    order.append(freed)
-                    tasks.append(programs[freed])
-        yield from known
+    order = sorted(grouped, key=lambda at: len(relaxations[at]))
+    elsewhere, tasks = Solver(solver.options, alone=False).solve, [programs[at] for at in order]
+    solved: dict[int, Solution] = {}
+    found: dict[int, Solution] = {}
+    settled: set[int] = set()
+    for done, solution in workers.map(elsewhere, tasks, solver.solve, unwanted=settled):
+        solved[order[done]] = solution
+        for task, at in enumerate(order):
+            if at in found:
+                continue
+            known = [found[other] for other in relaxations[at] if other in found]
+            if same := [relaxed for relaxed in known if _settles(relaxed, programs[at])]:
+                settled.add(task)
+            # Which solution is taken must not depend on which solve ended first.
+            if len(known) == len(relaxations[at]) and (same or at in solved):
+                found[at] = same[0] if same else solved[at]
+                yield at, found[at]
 
 
 def _relaxes(loose: Program, tight: Program) -> bool:

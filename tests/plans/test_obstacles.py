@@ -1,5 +1,7 @@
 """What holds a plan back, its limits on pace, and its prices in money."""
 
+import pickle
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -144,3 +146,10 @@ def test_the_share_at_a_pace_is_weighted_by_amount(case_file):
     shares = [exports[np.isclose(exports, before * g ** np.array([2, 5, 5, 5]))].sum() for g in (1, 1.06)]
     found = plan.pace().loc["pace of exports", ["slowest", "fastest"]]
     assert list(found) == pytest.approx(np.array(shares) / exports.sum())
+
+
+def test_a_plan_that_was_solved_again_can_be_sent_to_another_process():
+    plan = planner.solve(two_sectors())
+    found, cost = plan.obstacles(), plan.cost_of_pace
+    copy = pickle.loads(pickle.dumps(plan))
+    assert copy.obstacles().equals(found) and copy.cost_of_pace == cost

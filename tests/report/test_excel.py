@@ -7,16 +7,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import planner
 from planner.errors import InputError
 from planner.report.document import Chart, Report, Sheet, Sum, Table
-from planner.report.excel.workbook import sheet_names, write_excel
+from planner.report.excel.workbook import sheet_names, workbook_file
+from tests.economies import two_sectors
 
 AWKWARD = ["=1+1", "{=A1}", "https://example.org", "01", "1e5", "+x", "@x", "<r>a & b</r>", "Data!A1", "ő"]
 
 
 def written(tmp_path, *tables, **options):
     sheets = [Sheet("Front", ""), Sheet("Data", "Data", tables=tables)]
-    write_excel(Report("Title", sheets=sheets), tmp_path / "report.xlsx")
+    (tmp_path / "report.xlsx").write_bytes(workbook_file(Report("Title", sheets=sheets)))
     return openpyxl.load_workbook(tmp_path / "report.xlsx", **options)["Data"]
 
 
@@ -27,7 +29,9 @@ def frame(rows, columns=(2010, 2015)):
 @pytest.mark.parametrize("text", AWKWARD)
 def test_text_stays_text_wherever_it_stands(tmp_path, text):
     table = Table(text, frame({text: [text, 1.0]}, [text, 2]), charts=[Chart("column", text, y_title=text)])
-    write_excel(Report(text, text, [text], [Sheet(text, text, text, [table])]), tmp_path / "r.xlsx")
+    (tmp_path / "r.xlsx").write_bytes(
+        workbook_file(Report(text, text, [text], [Sheet(text, text, text, [table])]))
+    )
     sheet = openpyxl.load_workbook(tmp_path / "r.xlsx").worksheets[0]
     cells = [cell for row in sheet.iter_rows() for cell in row if cell.value == text]
     assert len(cells) == 8
@@ -94,7 +98,7 @@ def test_an_empty_table_keeps_its_header(tmp_path):
 
 def test_contents_link_to_every_sheet(tmp_path):
     sheets = [Sheet(name, name) for name in ["a b", "A B", "it's", "x/y", "Contents", "#1 100%"]]
-    write_excel(Report("Title", sheets=sheets), tmp_path / "r.xlsx")
+    (tmp_path / "r.xlsx").write_bytes(workbook_file(Report("Title", sheets=sheets)))
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
     links = [cell.hyperlink.location for cell in book.worksheets[1]["A"] if cell.hyperlink]
     others = [name for name in book.sheetnames if name != "Contents (2)"]
@@ -108,8 +112,9 @@ def test_sheet_names_obey_excel(wanted):
     assert all(0 < len(name.encode("utf-16-le")) <= 62 and not set(name) & set("'[]:*?/\\") for name in names)
 
 
-def test_an_unwritable_target_is_an_input_error(tmp_path):
+def test_a_target_that_becomes_unwritable_is_an_input_error(tmp_path, monkeypatch):
+    monkeypatch.setattr("planner.report.saving.check_targets", lambda *_: None)
     (tmp_path / "file").write_text("kept")
     with pytest.raises(InputError, match="cannot be written"):
-        write_excel(Report("Title"), tmp_path / "file" / "r.xlsx")
+        planner.write_report(planner.solve(two_sectors()), tmp_path / "file" / "r.xlsx")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["kept"]

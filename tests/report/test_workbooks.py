@@ -8,7 +8,7 @@ import pytest
 from rich.console import Console
 
 import planner
-from planner.report.excel.workbook import write_excel
+from planner.report.excel.workbook import workbook_file
 from planner.report.plan.comparison import comparison_report
 from planner.report.plan.single import plan_report
 from planner.report.terminal.brief import print_comparison, print_plan
@@ -16,7 +16,7 @@ from tests.economies import random_scenario, two_sectors, with_economy
 
 
 def book(report, tmp_path, *, formulas=False):
-    write_excel(report, tmp_path / "report.xlsx")
+    (tmp_path / "report.xlsx").write_bytes(workbook_file(report))
     return openpyxl.load_workbook(tmp_path / "report.xlsx", data_only=not formulas)
 
 

@@ -1,6 +1,7 @@
 """Work that is saved by using one solution for another programme."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,8 +12,11 @@ from planner.model.compile.program import compile_model
 from planner.plans.pace import without_pace
 from planner.solvers import methods
 from planner.solvers.highs.method import HighsSolver
+from planner.solvers.options import Options
+from planner.solvers.several import solve_all
 from planner.solvers.staircase.estimate import estimated_gain
 from planner.variants import NINE
+from planner.workers import Workers
 from tests.economies import two_sectors
 
 
@@ -26,6 +30,22 @@ def test_a_plan_that_meets_a_stricter_policy_is_not_solved_for_again(monkeypatch
     for plan, reference in zip(plans, planner.compare(two_sectors(), method="highs"), strict=True):
         assert plan.variant == reference.variant
         np.testing.assert_allclose(plan.solution.values, reference.solution.values, atol=1e-5)
+
+
+def test_the_solutions_do_not_depend_on_which_solve_ends_first():
+    """With many cores a stricter policy is solved beside its relaxations, and may end before them."""
+
+    def backwards(function, tasks, here, unwanted):
+        return ((at, here(tasks[at])) for at in reversed(range(len(tasks))))
+
+    compiled, solver = compile_model(two_sectors()), methods.Solver(Options("staircase"))
+    programs = [compiled.program(variant) for variant in NINE]
+    sources = []
+    for workers in (Workers(1, "os"), SimpleNamespace(map=backwards)):
+        found = list(solve_all(programs, solver, workers))
+        assert sorted(at for at, _ in found) == list(range(9))
+        sources.append({at: min(other for other, same in found if same is own) for at, own in found})
+    assert sources[0] == sources[1] and len(set(sources[0].values())) < 9
 
 
 def test_an_estimated_gain_is_as_close_as_asked():

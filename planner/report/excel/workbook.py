@@ -3,25 +3,28 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 from xlsxwriter.utility import quote_sheetname
 
 from planner.files.plan_figures.marks import DERIVED, Mark
-from planner.files.replacing import saved
 from planner.report.document import Report, Sheet, Table
 from planner.report.excel.cells import Formats, printable
 from planner.report.excel.packing import LightWorkbook
 from planner.report.excel.sheet import SheetWriter
-from planner.text.language import say
+from planner.text.language import language, say
 
 _LONGEST_NAME = 31
 _SHEETS_FOR_CONTENTS = 6
 
 
-def write_excel(report: Report, path: str | Path, *, force: bool = False) -> None:
-    """Write the workbook whole or not at all. A long one gets a linked contents list as its second sheet."""
+def workbook_file(report: Report, lang: str = "en") -> bytes:
+    """A long workbook gets a linked contents list as its second sheet."""
+    with language(lang):
+        return _filled(report).content()
+
+
+def _filled(report: Report) -> LightWorkbook:
     sheets = list(report.sheets) or [Sheet(say("Report"), "")]
     has_contents = len(sheets) >= _SHEETS_FOR_CONTENTS
     names = sheet_names([*(sheet.name for sheet in sheets), say("Contents")])
@@ -41,9 +44,7 @@ def write_excel(report: Report, path: str | Path, *, force: bool = False) -> Non
         if position == 0 and has_contents:
             links = [f"internal:{quote_sheetname(target)}!A1" for target in names]
             SheetWriter(workbook, formats, contents_name, contents, report, links=links).write()
-    content = workbook.content()
-    with saved(Path(path), force=force) as scratch:
-        scratch.write_bytes(content)
+    return workbook
 
 
 def sheet_names(wanted: Iterable[str]) -> list[str]:

@@ -9,20 +9,19 @@ from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup
 
 from planner import __version__
-from planner.files.replacing import saved
 from planner.report.figures import PALETTE
 from planner.report.html.page import Page
 from planner.report.html.panels import rendered
 from planner.text.language import current_language, say, separators
 
 
-def write_html(page: Page, path: Path, *, force: bool = False) -> None:
+def page_file(page: Page) -> bytes:
     """Everything from the data is escaped; only our own files and Plotly go in as they are."""
     sections = [(section, [rendered(panel) for panel in section.panels]) for section in page.sections]
     charts = [chart for _, panels in sections for panel in panels for chart in panel["charts"]]
     for number, chart in enumerate(charts):
         chart["number"] = number
-    text = _template().render(
+    text: str = _template().render(
         page=page,
         sections=sections,
         menus_before=next((n for n, section in enumerate(page.sections) if section.by_variant), None),
@@ -40,8 +39,7 @@ def write_html(page: Page, path: Path, *, force: bool = False) -> None:
         script=Markup(_asset("page.js")),
         plotly=Markup(_plotly() if charts or page.sectors else ""),
     )
-    with saved(path, force=force) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+    return text.encode()
 
 
 @cache

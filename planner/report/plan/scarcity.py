@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from planner.plans.obstacles import NO_GAIN, affordable_solves
+from planner.plans.obstacles import affordable_solves
 from planner.plans.pace import CAPACITY_PACE
-from planner.plans.plan import Plan
+from planner.plans.plan import Plan, begin_cost_of_pace, obstacle_search
 from planner.report import wording
 from planner.report.document import Sheet, Table
 from planner.report.figures import percent, small_percent
 from planner.report.plan.objectives import gain_factor, gain_note, gain_text
+from planner.solvers.loosenings import NO_GAIN, is_quick
 from planner.text.language import say
 
 _RUNNERS_UP, _MOST_TOLD = 2, 5
@@ -17,9 +18,13 @@ _NOTICEABLE = 5e-4
 
 
 def solve_ahead(plan: Plan) -> None:
-    """Make the further solves that the findings need. The plan keeps their results."""
-    held_back(plan, plan.variant)
-    pace_findings(plan, plan.variant)
+    """Make the further solves that the findings need, or begin the slow ones. The plan keeps the results."""
+    obstacle_search(plan)
+    if _tells_cost_of_pace(plan):
+        begin_cost_of_pace(plan)
+    if is_quick(plan.program):
+        held_back(plan, plan.variant)
+        pace_findings(plan, plan.variant)
 
 
 def held_back(plan: Plan, label: str) -> list[str]:
@@ -87,8 +92,7 @@ def pace_findings(plan: Plan, label: str) -> list[str]:
             parts=", ".join(parts),
         )
     ]
-    # The ceiling on expansion alone is not worth another solve, and a single one goes to the obstacles.
-    if list(table.index) != [CAPACITY_PACE] and affordable_solves(plan.program, plan.solution) > 1:
+    if _tells_cost_of_pace(plan):
         if np.isinf(gain := plan.cost_of_pace):
             sentences.append(say("With all of them lifted, the objective would have no bound."))
         elif gain > 0:
@@ -96,6 +100,14 @@ def pace_findings(plan: Plan, label: str) -> list[str]:
         elif gain == 0:
             sentences.append(say("With all of them lifted, the plan does no better."))
     return [" ".join(sentences)]
+
+
+def _tells_cost_of_pace(plan: Plan) -> bool:
+    """The ceiling on expansion alone is not worth another solve, and a single one goes to the obstacles."""
+    table = plan.pace()
+    if list(table.index) in ([], [CAPACITY_PACE]) or affordable_solves(plan.program, plan.solution) < 2:
+        return False
+    return bool((table["slowest"] + table["fastest"] >= _NOTICEABLE).any())
 
 
 def pace_tables(plan: Plan) -> list[Table]:

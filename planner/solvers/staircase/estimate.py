@@ -9,7 +9,7 @@ from planner.solvers.threads import one_thread
 
 # The error allowed lies between these shares of the objective, however small or large the gain.
 _LEAST, _MOST = 1e-7, 1e-4
-_FEASIBLE = 1e-7
+_FEASIBLE = 1e-6
 
 
 def estimated_gain(loosened: Program, solved: Solution, within: float, seconds: float) -> float | None:
