@@ -22,6 +22,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _MOST_JOBS = 256
+_SENDER_SECONDS = 0.2  # it never ends if it was sending to a worker that has been killed
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")} | {
     "VECLIB_MAXIMUM_THREADS": "1"
 }
@@ -126,7 +127,11 @@ class Workers:
     def stop(self) -> None:
         for _ in self._ready:
             self._waiting.put((-1, next(self._serial), None, 0))
+        sender = getattr(getattr(self._pool, "_call_queue", None), "_thread", None)
         self._pool.shutdown(wait=True, kill_workers=True)
+        # This thread of loky's frees the semaphores. If Python exits before it, loky warns that they leaked.
+        if sender is not None:
+            sender.join(_SENDER_SECONDS)
 
     def map(
         self,

@@ -174,6 +174,8 @@ class Accounts:
         if (key := (total.measure, total.market)) not in self._measured:
             self._measured[key] = self.weighted(total.terms), self.gross(total.terms)
         amount, size = self._measured[key]
+        if len(total.rows) == 1:  # as in a limit's part for each sector, of which there may be thousands
+            return amount[total.rows[0]].copy(), size[total.rows[0]].copy()
         return amount[total.rows].sum(axis=0), size[total.rows].sum(axis=0)
 
 

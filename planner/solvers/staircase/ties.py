@@ -7,12 +7,15 @@ can, and the next tie-breaker is minimised over them alone, as a much smaller pr
 
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
 
 from planner.solvers.newton.box import BoxForm
-from planner.solvers.program import Array, Indices, Mask
-from planner.solvers.reduced import Constraints, components
+from planner.solvers.newton.two_sided import distinct_columns
+from planner.solvers.program import NO_SECTOR, Array, Indices, Mask
+from planner.solvers.reduced import Constraints, components, row_sectors
 from planner.solvers.staircase.interior import ZERO, InteriorPoint
 from planner.solvers.staircase.rays import improves_for_ever
 
@@ -40,11 +43,29 @@ def break_ties(box: BoxForm, v: Array, pinned: Mask, costs: Sequence[Array], dea
     if not (waiting := [cost for cost in costs if abs(cost @ direction) > _STILL]):
         return x
     face, columns = _face(box, v, pinned, moving)
+    face = _with_fixed_totals(face, direction[columns])
     for part, own_costs in _parts(face, [cost[columns] for cost in waiting]):
         if (displacement := _settled(BoxForm(face.restricted(part)), own_costs, deadline)) is None:
             return None
         x[columns[part]] += displacement
     return x
+
+
+def _with_fixed_totals(face: Constraints, direction: Array) -> Constraints:
+    """The same face, in which each total that cannot move has a row that says so, and is in no other.
+
+    A product's exports to all markets are such a total. Most limits on pace are then left with nothing to
+    limit, and the periods come apart. Rows that join sectors stay as they are.
+    """
+    own = row_sectors(face.matrix, face.sector) != NO_SECTOR
+    twin = distinct_columns(face.matrix[own])[1]
+    fixed = np.abs(np.bincount(twin, direction)) <= _STILL
+    totals = csr_array((np.ones(len(twin)), (twin, np.arange(len(twin)))))[fixed]
+    matrix, zeros = face.matrix.copy(), np.zeros(totals.shape[0])
+    matrix.data[np.repeat(own, np.diff(matrix.indptr)) & fixed[twin][matrix.indices]] = 0
+    matrix.eliminate_zeros()
+    lower, upper = np.append(face.row_lower, zeros), np.append(face.row_upper, zeros)
+    return replace(face, matrix=vstack([matrix, totals], format="csr"), row_lower=lower, row_upper=upper)
 
 
 def _parts(face: Constraints, costs: list[Array]) -> Iterator[tuple[Indices, list[Array]]]:
