@@ -9,7 +9,8 @@ from planner.solvers.program import Array, Indices
 from planner.solvers.reduced import row_ranges
 from planner.solvers.threads import BlockThreads
 
-_A_PERIOD = 3e6  # the overhead of a block, in floating-point operations that take as long
+# Measured overheads of a block and of each of its entries, in floating-point operations that take as long.
+_A_PERIOD, _AN_ENTRY = 2e6, 400
 
 
 class PeriodLayout:
@@ -28,7 +29,8 @@ class PeriodLayout:
         sizes, border = np.bincount(last[in_blocks]) + 0.0, float(len(self.border))
         self.numbers = 4 * sizes @ sizes + 3 * border * sum(matrix.shape)
         solve = 40 * sizes @ sizes + 100 * matrix.nnz + _A_PERIOD
-        self.operations = 1.5 * (sizes**3).sum() + _A_PERIOD * len(sizes) + border * solve + 30 * border**3
+        blocks = (1.5 * sizes**3 + _AN_ENTRY * sizes**2 + _A_PERIOD).sum()
+        self.operations = blocks + border * solve + 30 * border**3
 
 
 class ByPeriods:
