@@ -4,10 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 import planner
 from planner.economy import Dated, Market
-from tests.economies import random_scenario, two_sectors, with_economy
+from planner.solvers.newton.box import BoxForm
+from planner.solvers.reduced import Constraints
+from planner.solvers.staircase.ties import break_ties
+from tests.economies import observed_scenario, random_scenario, two_sectors, with_economy
 
 METHODS = ["staircase", "decomposition", "penalty"]
 
@@ -53,3 +57,30 @@ def test_highs_breaks_the_ties_on_which_the_staircase_method_stalls(monkeypatch)
     plan = planner.solve(scenario, "B-II", method="staircase")
     assert (plan.method, plan.ties_broken) == ("staircase", True)
     np.testing.assert_allclose(plan.solution.values, reference, atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_equally_priced_markets_share_paced_trade_as_by_highs(seed):
+    """Where a limit on pace fixes a product's exports, their split among the markets is still open."""
+    paces = [
+        {"name": name, "activity": name, "each": True, "min_growth": low, "max_growth": 0.06}
+        for name, low in (("exports", 0), ("imports", -0.02), ("expansion", -0.1))
+    ]
+    scenario = observed_scenario(7, 5, seed, limits=paces)
+    prices = dict.fromkeys(("export_price", "import_price"), Dated.constant(np.ones(7)))
+    scenario = with_economy(scenario, markets=tuple(replace(m, **prices) for m in scenario.economy.markets))
+    variant = ("A-I", "B-II", "C-III")[seed % 3]
+    plan, reference = (planner.solve(scenario, variant, method=name) for name in ("staircase", "highs"))
+    assert (plan.method, plan.ties_broken) == ("staircase", True)
+    total = reference.table("output").sum().min()
+    np.testing.assert_allclose(plan.solution.values, reference.solution.values, atol=1e-7 * total)
+
+
+def test_parts_that_share_no_row_each_follow_the_costs_in_turn():
+    """a + b + c = 3, d + e = 2 and f ≥ 0. The most f has no limit, and the least a leaves the rest open."""
+    matrix, sums = csr_array([[1.0, 1, 1, 0, 0, 0], [0, 0, 0, 1, 1, 0]]), np.array([3.0, 2.0])
+    place = np.zeros(6, dtype=int)
+    box = BoxForm(Constraints(matrix, sums, sums, np.zeros(6), np.full(6, np.inf), place, place))
+    costs = np.array([[0, 0, 0, 0, 0, -1], [1, 0, 0, 0, 0, 0], [1, 3, 2, 1, 2, 1]], dtype=float)
+    chosen = break_ties(box, np.ones(6), np.zeros(6, dtype=bool), list(costs), np.inf)
+    np.testing.assert_allclose(chosen, [0, 0, 3, 2, 0, 0], atol=1e-9)
