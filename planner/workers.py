@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
 from itertools import count
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from planner.errors import bad_input
 
@@ -42,7 +42,7 @@ def checked_jobs(jobs: int | None) -> int | None:
 
 
 class _Keeper(NamedTuple):
-    modules: tuple[str, ...]
+    modules: Sequence[str]
     kept: list["Workers"]
 
 
@@ -50,7 +50,7 @@ _keeper: ContextVar[_Keeper | None] = ContextVar("keeper of workers", default=No
 
 
 @contextmanager
-def keeping_workers(*modules: str) -> Iterator[None]:
+def keeping_workers(modules: Sequence[str] = ()) -> Iterator[None]:
     """Workers started within this also import the `modules`, and stay to its end for tasks set `aside`."""
     token = _keeper.set(keeper := _Keeper(modules, []))
     try:
@@ -61,15 +61,35 @@ def keeping_workers(*modules: str) -> Iterator[None]:
             workers.stop()
 
 
-def aside(function: Callable[[Task], Result], task: Task) -> Callable[[], Result]:
-    """Leave a task to the first process with nothing else to do, among this one and the kept workers.
+class Later(Generic[Result]):
+    """A result that is worked out, or waited for, when it is first asked for."""
 
-    Call what it returns, once, for the result. If the task is not begun by then, it is done here.
-    """
+    def __init__(self, work: Callable[[], Result]) -> None:
+        self._work: Callable[[], Result] | None = work
+
+    def result(self) -> Result:
+        if self._work is not None:
+            self._result, self._work = self._work(), None
+        return self._result
+
+
+def aside(function: Callable[[Task], Result], task: Task) -> Later[Result]:
+    """Leave a task to the first process with nothing else to do, among this one and the kept workers."""
     if (keeper := _keeper.get()) is None or not keeper.kept:
-        return lambda: function(task)
+        return Later(partial(function, task))
     results = keeper.kept[-1].map(function, [task], urgent=False)
-    return lambda: next(results)[1]
+    return Later(lambda: next(results)[1])
+
+
+@dataclass
+class Needs:
+    """The positions of tasks whose results may prove needless, and of those that have.
+
+    Only a worker starts a `doubtful` task, since this process could not break it off.
+    """
+
+    doubtful: set[int] = field(default_factory=set)
+    needless: set[int] = field(default_factory=set)
 
 
 @dataclass(eq=False)
@@ -79,7 +99,7 @@ class _Batch:
     function: Callable[[Any], Any]
     here: Callable[[Any], Any]
     tasks: Sequence[Any]
-    unwanted: set[int]
+    needs: Needs
     ended: "queue.SimpleQueue[tuple[int, Callable[[], Any]]]" = field(default_factory=queue.SimpleQueue)
 
 
@@ -139,14 +159,14 @@ class Workers:
         tasks: Sequence[Task],
         here: Callable[[Task], Result] | None = None,
         *,
-        unwanted: set[int] | None = None,
+        needs: Needs | None = None,
         urgent: bool = True,
     ) -> Iterator[tuple[int, Result]]:
         """Start the tasks in order, and give (position, result) as each ends. This process uses `here`.
 
-        Between two results the caller may add positions to `unwanted`, which are then not waited for.
+        Between two results the caller may revise the `needs`. A needless task is not waited for.
         """
-        batch = _Batch(function, here or function, tasks, set() if unwanted is None else unwanted)
+        batch = _Batch(function, here or function, tasks, needs or Needs())
         for position in range(len(tasks)):
             self._waiting.put((int(not urgent), next(self._serial), batch, position))
         return self._results(batch)
@@ -154,7 +174,7 @@ class Workers:
     def _results(self, batch: _Batch) -> Iterator[tuple[int, Any]]:
         left = set(range(len(batch.tasks)))
         try:
-            while not left <= batch.unwanted:
+            while not left <= batch.needs.needless:
                 if batch.ended.empty() and self._work_here():
                     continue
                 try:
@@ -162,21 +182,34 @@ class Workers:
                 except queue.Empty:
                     continue
                 left.remove(position)
-                if position not in batch.unwanted:
+                if position not in batch.needs.needless:
                     yield position, result()
         finally:
-            batch.unwanted |= left
+            batch.needs.needless |= left
 
     def _work_here(self) -> bool:
-        """Do the next task, of any batch. False if none is waiting."""
-        try:
-            _, _, batch, position = self._waiting.get_nowait()
-        except queue.Empty:
+        """Do the next task, of any batch. False if none is waiting for this process."""
+        if (taken := self._take()) is None:
             return False
-        if batch and position not in batch.unwanted:
-            result = batch.here(batch.tasks[position])
-            batch.ended.put((position, lambda: result))
+        batch, position = taken
+        result = batch.here(batch.tasks[position])
+        batch.ended.put((position, lambda: result))
         return True
+
+    def _take(self) -> tuple[_Batch, int] | None:
+        passed_over = []
+        try:
+            while True:
+                _, _, batch, position = entry = self._waiting.get_nowait()
+                if batch is None or position in batch.needs.doubtful:
+                    passed_over.append(entry)
+                elif position not in batch.needs.needless:
+                    return batch, position
+        except queue.Empty:
+            return None
+        finally:
+            for entry in passed_over:
+                self._waiting.put(entry)
 
     def _feed(self, ready: Any) -> None:
         """Keep one worker busy. It takes nothing until it has started, so a short job never waits for it."""
@@ -185,7 +218,7 @@ class Workers:
             _, _, batch, position = self._waiting.get()
             if batch is None:
                 return
-            if position in batch.unwanted:
+            if position in batch.needs.needless:
                 continue
             task = batch.tasks[position]
             try:

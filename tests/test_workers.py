@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import planner
-from planner.workers import Workers, aside, keeping_workers
+from planner.workers import Needs, Workers, aside, keeping_workers
 from tests.economies import random_scenario
 
 
@@ -59,33 +59,33 @@ def test_tasks_are_shared_and_workers_use_one_blas_thread():
     assert not psutil.pid_exists(elsewhere[0][0])
 
 
-def test_a_task_that_is_no_longer_wanted_is_not_done():
-    unwanted, done = set(), []
-    for _ in Workers(1, "os").map(done.append, "abcd", unwanted=unwanted):
-        unwanted |= {1, 3}
-    assert done == ["a", "c"]
+def test_this_process_skips_a_needless_task_and_puts_off_a_doubtful_one():
+    needs, done = Needs(doubtful={0}), []
+    for position, _ in Workers(1, "os").map(done.append, "abcd", needs=needs):
+        needs.needless.add(2)
+        needs.doubtful -= {0} if position == 3 else set()
+    assert done == ["b", "d", "a"]
 
 
-def test_a_task_that_is_no_longer_wanted_is_not_waited_for(tmp_path):
+def test_a_worker_starts_a_doubtful_task_and_is_not_waited_for_once_it_is_needless(tmp_path):
     def here(path):
-        wait_until(lambda: list(tmp_path.iterdir()))
-        return path
+        wait_until((tmp_path / "doubtful").exists)
 
-    paths, unwanted = [tmp_path / "a", tmp_path / "b"], set()
+    needs, paths = Needs(doubtful={0}), [tmp_path / "doubtful", tmp_path / "needed"]
     with Workers(2, "tests.test_workers") as workers:
-        for position, path in workers.map(touch_and_hang, paths, here, unwanted=unwanted):
-            unwanted.add(1 - position)
-            assert [*tmp_path.iterdir()] == [other for other in paths if other != path]
-    assert len(unwanted) == 1
+        for position, _ in workers.map(touch_and_hang, paths, here, needs=needs):
+            assert position == 1
+            needs.needless.add(0)
+    assert [*tmp_path.iterdir()] == paths[:1]
 
 
 def test_a_task_set_aside_goes_to_a_worker_that_is_kept(tmp_path):
-    with keeping_workers("tests.test_workers"):
+    with keeping_workers(["tests.test_workers"]):
         with Workers(2, "os"):
             pass
-        result = aside(touch, tmp_path / "begun")
+        later = aside(touch, tmp_path / "begun")
         wait_until((tmp_path / "begun").exists)
-        assert (pid := result()) != os.getpid()
+        assert (pid := later.result()) != os.getpid()
     assert not psutil.pid_exists(pid)
 
 
@@ -101,7 +101,7 @@ def test_a_task_set_aside_waits_for_the_others_and_fails_only_when_asked_for():
 def test_a_task_set_aside_is_done_here_once_the_workers_are_gone(tmp_path):
     with keeping_workers(), Workers(2, "tests.test_workers"):
         early = aside(abs, -3)
-    assert (early(), aside(touch, tmp_path / "here")()) == (3, os.getpid())
+    assert (early.result(), aside(touch, tmp_path / "here").result()) == (3, os.getpid())
 
 
 def test_a_daemon_does_its_tasks_itself(monkeypatch):

@@ -165,7 +165,8 @@ def compare(
         if delivery.targets and plan.has_plan:
             work_ahead(plan)
 
-    with keeping_workers(*["planner.report.excel.workbook"] * bool(delivery.targets)):
+    # A worker makes the workbook. It imports the code for that while the model is being built.
+    with keeping_workers(["planner.report.excel.workbook"] if delivery.targets else []):
         with output.progress_display() as show:
             comparison = planner.compare(
                 *scenarios, variants=variants, jobs=jobs, on_plan=prepare, progress=show, **vars(solving)

@@ -35,7 +35,7 @@ def affordable_solves(program: Program, solution: Solution) -> int:
 
 
 class ObstacleSearch:
-    """Making one begins its first solve, and `table` finishes it."""
+    """The search for one plan's obstacles. Its first solve can run elsewhere until `table` is read."""
 
     def __init__(self, program: Program, solution: Solution, solves: int | None) -> None:
         if solves is not None and not (isinstance(solves, int) and solves >= 0):
@@ -53,7 +53,7 @@ class ObstacleSearch:
         self._bound = np.bincount(self._line, worth[self._rows], minlength=len(self._leaders)) / size
         listed = min(int((self._bound > NO_GAIN).sum()), max(_LISTED, solves + 1))
         self._order = np.argsort(-self._bound, kind="stable")[:listed]
-        self._begun = trials.begin(self._loosened(self._order[0])) if trials and listed else None
+        self._first = trials.gain(self._loosened(self._order[0])) if trials and listed else None
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -66,8 +66,8 @@ class ObstacleSearch:
             found = np.sort(np.append(gains[gains > 0], [0, 0, 0]))
             if trials is None or (found[-3] if self._thorough else 2 * found[-1]) >= bound[candidate]:
                 break
-            begun, self._begun = self._begun, None
-            gains[place] = begun() if begun else trials.gain(self._loosened(candidate))
+            gain = trials.gain(self._loosened(candidate)) if place or not self._first else self._first
+            gains[place] = gain.result()
         self._trials = None  # its solver holds a copy of the programme
         ban = bans(self._program, self._solution)[leaders := self._leaders[order]]
         table = pd.DataFrame({"gain": gains, "at_most": bound[order], "ban": ban}, leaders)

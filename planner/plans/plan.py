@@ -34,6 +34,7 @@ from planner.solvers.program import Program, Solution
 from planner.text.labels import one_of
 from planner.text.language import current_language
 from planner.variants import parse_variant
+from planner.workers import Later
 
 _GROWING = ("output", "value_added", "consumption", "investment")
 # What is left of a difference this small, relative to its terms, is rounding.
@@ -345,8 +346,7 @@ class Plan:
     def cost_of_pace(self) -> float:
         """The objective's gain, as a share of it, with no limit on pace: found by solving again."""
         self._solved()
-        begin_cost_of_pace(self)
-        return float(self._findings.pop("cost of pace")())
+        return gain_without_pace(self).result()
 
     def value(self, variable: Any) -> "float | pd.Series":
         """The value of a Pyomo variable, your own too: a number, or for an indexed one a Series.
@@ -431,9 +431,9 @@ def obstacle_search(plan: Plan, solves: int | None = None) -> ObstacleSearch:
     return _kept(plan, ("obstacles", solves), lambda: ObstacleSearch(plan.program, plan.solution, solves))
 
 
-def begin_cost_of_pace(plan: Plan) -> None:
+def gain_without_pace(plan: Plan) -> Later[float]:
     program = plan.program
-    _kept(plan, "cost of pace", lambda: Loosenings(program, plan.solution).begin(without_pace(program)))
+    return _kept(plan, "without pace", lambda: Loosenings(program, plan.solution).gain(without_pace(program)))
 
 
 def _kept(plan: Plan, name: Hashable, make: Callable[[], _Kept]) -> _Kept:

@@ -43,7 +43,7 @@ def write_reports(result: Any, paths: Sequence[Path], *, force: bool = False) ->
         books = {path: aside(to_workbook, report_of(result)) for path in workbooks}
         pages = {path: page_file(page_of_result(result)) for path in paths if path not in books}
         for path in paths:
-            content = books[path]() if path in books else pages[path]
+            content = books[path].result() if path in books else pages[path]
             with saved(path, force=force) as scratch:
                 scratch.write_bytes(content)
 

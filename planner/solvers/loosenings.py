@@ -1,6 +1,5 @@
 """What a solved programme gains when it is solved again with looser bounds."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +11,7 @@ from planner.solvers.methods import Solver
 from planner.solvers.options import Options
 from planner.solvers.program import Program, Solution, Welfare
 from planner.solvers.staircase.estimate import estimated_gain
-from planner.workers import aside
+from planner.workers import Later, aside
 
 # A gain below this share of the objective is the solver's rounding.
 NO_GAIN = 1e-6
@@ -32,8 +31,8 @@ class Loosenings:
     """Solves a programme again with other bounds, for the gain as a share of the objective."""
 
     def __init__(self, program: Program, solution: Solution) -> None:
-        welfare, self._quick = isinstance(program.objective, Welfare), is_quick(program)
-        method = "penalty" if welfare else "highs" if self._quick else "staircase"
+        welfare = isinstance(program.objective, Welfare)
+        method = "penalty" if welfare else "highs" if is_quick(program) else "staircase"
         self._solver = Solver(Options(method, _SECONDS))
         # An approximate plan's gap would pass for a gain.
         self.solution = (
@@ -43,16 +42,25 @@ class Loosenings:
         self._value = program.objective.minimised(self.solution.values)
         self.size = program.objective_size(self._value)
 
-    def begin(self, loosened: Program) -> Callable[[], float]:
-        """Leave a slow solve to a free core. Call the result, once, for the `gain`."""
-        return partial(self.gain, loosened) if self._quick else aside(self.gain, loosened.without_labels())
+    def gain(self, loosened: Program) -> Later[float]:
+        """0 where it is within the solves' accuracy, inf if there is no bound, NaN if the solve failed.
 
-    def gain(self, loosened: Program) -> float:
-        """0 where it is within the solves' accuracy, inf if there is no bound, NaN if the solve failed."""
-        if self._solver.options.method == "staircase" and self.solution.status == "optimal":
-            within = _FINE if loosened.matrix.nnz <= MANY_ENTRIES else _COARSE
-            if (estimate := estimated_gain(loosened, self.solution, within, _SECONDS)) is not None:
-                return estimate if estimate > NO_GAIN else 0.0
+        A solve by the staircase method begins at once, if a core is free.
+        """
+        if self._solver.options.method != "staircase" or self.solution.status != "optimal":
+            return Later(partial(self._solved_gain, loosened))
+        within = _FINE if loosened.matrix.nnz <= MANY_ENTRIES else _COARSE
+        estimating = partial(estimated_gain, solved=self.solution, within=within, seconds=_SECONDS)
+        estimate = aside(estimating, loosened.without_labels())
+
+        def finished() -> float:
+            if (gain := estimate.result()) is None:
+                return self._solved_gain(loosened)
+            return gain if gain > NO_GAIN else 0.0
+
+        return Later(finished)
+
+    def _solved_gain(self, loosened: Program) -> float:
         found = self._solve(loosened, "unbounded")
         if found is None or found.values is None:
             return np.nan if found is None else np.inf

@@ -1,14 +1,16 @@
 """Solving several programmes on several cores, without solving for the same plan twice."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
+from planner.errors import SolveError
 from planner.solvers.methods import Solver, method_for
 from planner.solvers.program import Program, Solution
 from planner.solvers.verify import primal_residual
-from planner.workers import Workers
+from planner.workers import Needs, Workers
 
 _FEASIBLE = 1e-9
 
@@ -19,8 +21,8 @@ def solve_all(
     """Yield (position, solution) as each is found. This process uses `solver`.
 
     If the plan of a relaxation, such as B-I, meets the further rows of C-I, it is the plan of C-I too, ties
-    and prices included. So relaxations go first, though no core waits for them. HiGHS needs no such help: it
-    restarts from its last basis.
+    and prices included. So relaxations go first, though no worker waits for them. HiGHS needs no such help:
+    it restarts from its last basis.
     """
     methods = [method_for(program, solver.options) for program in programs]
     relaxations = [
@@ -30,22 +32,35 @@ def solve_all(
     # The relaxations of one programme stay together, so that it is soon known whether it needs a solve.
     grouped = dict.fromkeys([*chain.from_iterable(relaxations), *range(len(programs))])
     order = sorted(grouped, key=lambda at: len(relaxations[at]))
-    elsewhere, tasks = Solver(solver.options, alone=False).solve, [programs[at] for at in order]
-    solved: dict[int, Solution] = {}
-    found: dict[int, Solution] = {}
-    settled: set[int] = set()
-    for done, solution in workers.map(elsewhere, tasks, solver.solve, unwanted=settled):
-        solved[order[done]] = solution
+    needs = Needs(doubtful={task for task, at in enumerate(order) if relaxations[at]})
+    elsewhere, here = (partial(_attempt, own) for own in (Solver(solver.options, alone=False), solver))
+    attempts: dict[int, Solution | SolveError] = {}
+    answers: dict[int, Solution] = {}
+    for done, attempt in workers.map(elsewhere, [programs[at] for at in order], here, needs=needs):
+        attempts[order[done]] = attempt
         for task, at in enumerate(order):
-            if at in found:
+            if at in answers:
                 continue
-            known = [found[other] for other in relaxations[at] if other in found]
-            if same := [relaxed for relaxed in known if _settles(relaxed, programs[at])]:
-                settled.add(task)
-            # Which solution is taken must not depend on which solve ended first.
-            if len(known) == len(relaxations[at]) and (same or at in solved):
-                found[at] = same[0] if same else solved[at]
-                yield at, found[at]
+            relaxed = [answers[other] for other in relaxations[at] if other in answers]
+            if settling := [solution for solution in relaxed if _settles(solution, programs[at])]:
+                needs.needless.add(task)
+            # Waiting for all relaxations makes the answer independent of which solve ended first.
+            if len(relaxed) < len(relaxations[at]):
+                continue
+            needs.doubtful.discard(task)
+            if isinstance(answer := settling[0] if settling else attempts.get(at), SolveError):
+                raise answer
+            if answer is not None:
+                answers[at] = answer
+                yield at, answer
+
+
+def _attempt(solver: Solver, program: Program) -> Solution | SolveError:
+    """A failure matters only if the solve proves to be needed."""
+    try:
+        return solver.solve(program)
+    except SolveError as error:
+        return error
 
 
 def _relaxes(loose: Program, tight: Program) -> bool:

@@ -8,6 +8,7 @@ import pytest
 
 import planner
 from benchmarks.cases import made_up
+from planner.errors import SolveError
 from planner.model.compile.program import compile_model
 from planner.plans.pace import without_pace
 from planner.solvers import methods
@@ -32,12 +33,12 @@ def test_a_plan_that_meets_a_stricter_policy_is_not_solved_for_again(monkeypatch
         np.testing.assert_allclose(plan.solution.values, reference.solution.values, atol=1e-5)
 
 
-def test_the_solutions_do_not_depend_on_which_solve_ends_first():
+def backwards(function, tasks, here, needs):
     """With many cores a stricter policy is solved beside its relaxations, and may end before them."""
+    return ((at, here(tasks[at])) for at in reversed(range(len(tasks))))
 
-    def backwards(function, tasks, here, unwanted):
-        return ((at, here(tasks[at])) for at in reversed(range(len(tasks))))
 
+def test_the_solutions_do_not_depend_on_which_solve_ends_first():
     compiled, solver = compile_model(two_sectors()), methods.Solver(Options("staircase"))
     programs = [compiled.program(variant) for variant in NINE]
     sources = []
@@ -46,6 +47,20 @@ def test_the_solutions_do_not_depend_on_which_solve_ends_first():
         assert sorted(at for at, _ in found) == list(range(9))
         sources.append({at: min(other for other, same in found if same is own) for at, own in found})
     assert sources[0] == sources[1] and len(set(sources[0].values())) < 9
+
+    def failing(at):
+        def solve(program):
+            if program is programs[at]:
+                raise SolveError("It failed.")
+            return solver.solve(program)
+
+        fragile = SimpleNamespace(options=solver.options, solve=solve)
+        return list(solve_all(programs, fragile, SimpleNamespace(map=backwards)))
+
+    needless, needed = next((at, source) for at, source in sources[0].items() if at != source)
+    assert len(failing(needless)) == 9
+    with pytest.raises(SolveError, match="It failed"):
+        failing(needed)
 
 
 def test_an_estimated_gain_is_as_close_as_asked():

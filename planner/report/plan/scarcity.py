@@ -5,7 +5,7 @@ import pandas as pd
 
 from planner.plans.obstacles import affordable_solves
 from planner.plans.pace import CAPACITY_PACE
-from planner.plans.plan import Plan, begin_cost_of_pace, obstacle_search
+from planner.plans.plan import Plan, gain_without_pace, obstacle_search
 from planner.report import wording
 from planner.report.document import Sheet, Table
 from planner.report.figures import percent, small_percent
@@ -21,7 +21,7 @@ def solve_ahead(plan: Plan) -> None:
     """Make the further solves that the findings need, or begin the slow ones. The plan keeps the results."""
     obstacle_search(plan)
     if _tells_cost_of_pace(plan):
-        begin_cost_of_pace(plan)
+        gain_without_pace(plan)
     if is_quick(plan.program):
         held_back(plan, plan.variant)
         pace_findings(plan, plan.variant)

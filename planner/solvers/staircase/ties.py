@@ -30,7 +30,7 @@ _START_MARGIN = 1e-4
 def break_ties(box: BoxForm, v: Array, pinned: Mask, costs: Sequence[Array], deadline: float) -> Array | None:
     """The x that minimises `costs` in turn, among the points that agree with v where it is `pinned`.
 
-    A cost that is unbounded there is skipped. None if the time runs out or the iteration stalls.
+    A cost is skipped where it is unbounded. None if the time runs out or the iteration stalls.
     """
     x = v[: box.columns].copy()
     if not costs:
@@ -69,7 +69,7 @@ def _with_fixed_totals(face: Constraints, direction: Array) -> Constraints:
 
 
 def _parts(face: Constraints, costs: list[Array]) -> Iterator[tuple[Indices, list[Array]]]:
-    """Independent sets of the face's columns, each with the costs that concern it.
+    """The columns that are connected with an earlier cost's, and then the rest, each with its own costs.
 
     The last cost covers all variables, and the earlier ones often just a few that share no row with the rest.
     """
@@ -81,7 +81,7 @@ def _parts(face: Constraints, costs: list[Array]) -> Iterator[tuple[Indices, lis
 
 
 def _settled(box: BoxForm, costs: list[Array], deadline: float) -> Array | None:
-    """The displacement that minimises the costs in turn."""
+    """The displacement that minimises the first bounded cost. `break_ties` then goes on with the others."""
     for done, of_columns in enumerate(costs, start=1):
         point = _minimised(box, cost := box.padded(of_columns), deadline)
         if point.error <= _ACCEPTABLE and time.monotonic() <= deadline:
