@@ -5,12 +5,15 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from zipfile import ZipFile
 
 import psutil
 import pytest
 from threadpoolctl import threadpool_info
 
 import planner
+from planner.report import saving
+from planner.text.language import language
 from planner.workers import Needs, Workers, aside, keeping_workers
 from tests.economies import random_scenario
 
@@ -121,6 +124,19 @@ def test_all_cores_give_what_one_gives():
     scenario = random_scenario(40, 20, years_per_period=1)
     alone, shared = (planner.compare(scenario, method="staircase", jobs=jobs).table() for jobs in (1, 2))
     assert list(shared["objective"]) == pytest.approx(list(alone["objective"]), rel=1e-9)
+
+
+def test_a_worker_makes_the_same_workbook_in_the_same_language(tmp_path, monkeypatch):
+    comparison = planner.compare(random_scenario(3, 2), variants="A-I,C-I")
+    here = planner.write_report(comparison, tmp_path / "here.xlsx", lang="hu")
+    with keeping_workers(), Workers(2, "os") as workers, language("hu"):
+        monkeypatch.setattr(saving, "page_file", lambda _: wait_until(workers._waiting.empty) or b"")
+        saving.write_reports(comparison, [tmp_path / "there.xlsx", tmp_path / "there.html"])
+    ours, theirs = (
+        {name: book.read(name) for name in book.namelist() if name.startswith("xl/")}
+        for book in map(ZipFile, (here, tmp_path / "there.xlsx"))
+    )
+    assert ours == theirs and "Tartalom" in theirs["xl/workbook.xml"].decode()
 
 
 # The command's own process repeats its solve, so the signal cannot come too late, however fast the machine.
