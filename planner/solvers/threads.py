@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
+import numpy as np
 import scipy.linalg  # noqa: F401 - its BLAS must be loaded before the pools are looked up
 from threadpoolctl import ThreadpoolController
 
@@ -16,6 +17,7 @@ _ROWS_A_THREAD = 120
 # A thread that gets less than this share of a core shows that the machine is busy, so no more are tried.
 _UNDISTURBED = 0.75
 _REST = 10  # after threads have lost time, none are tried for this many times as long
+_DOUBLE_EFFORT = 1.7  # a factorisation takes about this much longer in double precision than in single
 _spare = ContextVar("spare threads", default=1)
 
 
@@ -40,9 +42,15 @@ class BlockThreads:
     _busy_until = 0.0
 
     def __init__(self, block_rows: int) -> None:
+        self._block_rows = block_rows
+        self._alone_seconds: float | None = None  # on one thread, in single precision
+        self.use(np.float64)
+
+    def use(self, precision: type) -> None:
+        """Give threads a new chance. The time on one thread is not measured again."""
         busy = time.monotonic() < BlockThreads._busy_until
-        self._threads = 1 if busy else min(_spare.get(), block_rows // _ROWS_A_THREAD)
-        self._single_seconds: float | None = None
+        self._threads = 1 if busy else min(_spare.get(), self._block_rows // _ROWS_A_THREAD)
+        self._effort = _DOUBLE_EFFORT if precision is np.float64 else 1.0
         self._lead = 0.0  # the seconds that threads have saved; negative if they have lost time
 
     def each(self, work: Callable[[int], None], parts: range) -> None:
@@ -57,19 +65,20 @@ class BlockThreads:
     @contextmanager
     def timed(self) -> Iterator[None]:
         """Around a factorisation. The first runs on one thread, and the later ones are timed against it."""
-        threaded = self._threads > 1 and self._single_seconds is not None
+        threaded = self._threads > 1 and self._alone_seconds is not None
         start, start_cpu = time.perf_counter(), time.thread_time()
         with _blas().limit(limits=self._threads) if threaded else nullcontext():
             yield
         seconds = time.perf_counter() - start
-        if self._single_seconds is None:
-            self._single_seconds = seconds
+        if self._alone_seconds is None:
+            self._alone_seconds = seconds / self._effort
             if time.thread_time() - start_cpu < _UNDISTURBED * seconds:
                 self._threads = 1
         else:
             # Give up threads once they have lost the time of one whole single-threaded factorisation.
-            self._lead = min(self._lead + self._single_seconds - seconds, self._single_seconds)
-            if self._threads > 1 and self._lead < -self._single_seconds:
+            alone = self._alone_seconds * self._effort
+            self._lead = min(self._lead + alone - seconds, alone)
+            if self._threads > 1 and self._lead < -alone:
                 self._threads = 1
                 BlockThreads._busy_until = time.monotonic() - _REST * self._lead
 

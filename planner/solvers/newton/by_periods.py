@@ -48,7 +48,7 @@ class ByPeriods:
 
     def use(self, precision: type) -> None:
         self._normal.use(precision)
-        self._threads = BlockThreads(self.block_rows)
+        self._threads.use(precision)
 
     def factor(self, h: Array, d: Array, boosts: tuple[float, ...]) -> bool:
         weights = self._pairs.factor(h, d[self._pairs.rows])

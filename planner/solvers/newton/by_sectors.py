@@ -26,12 +26,13 @@ class BySectors:
         self._panels = Panels(layout, self._own_rows)
         # Both precisions share it, since fresh memory is slow to get.
         self._storage = np.zeros(self.block_rows**2)
+        self._threads = BlockThreads(self.block_rows)
         self.use(np.float64)
 
     def use(self, precision: type) -> None:
         self._precision, size = precision, self.block_rows
         self._panels.use(precision)
-        self._threads = BlockThreads(size)
+        self._threads.use(precision)
         self._potrf = get_lapack_funcs("potrf", dtype=precision)
         self._trsv = get_blas_funcs("trsv", dtype=precision)
         self._schur: Array = self._storage.view(precision)[: size**2].reshape(size, size, order="F")

@@ -4,10 +4,12 @@ They fall apart into small matrices, one for each chain of rows that share varia
 order of time, its matrix is banded. Gᵀ M⁻¹ G is dense over a chain's variables of all periods.
 """
 
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import dtrsm
 from scipy.linalg.lapack import dpbtrf, dpbtrs, dtbtrs
 from scipy.sparse import csr_array
 
@@ -15,7 +17,7 @@ from planner.solvers.newton.normal import matches
 from planner.solvers.program import Array, Indices
 from planner.solvers.reduced import components
 
-_BATCH = 16  # columns of G that are solved for together, from the first row that any of them touches
+_DENSE_ROWS = 400  # up to here a dense solve with L beats a banded one, which goes one column at a time
 _FEW_ROWS = 16  # a sector's chains that are shorter are treated as one, which saves calls
 
 
@@ -41,11 +43,25 @@ def chains_of(matrix: csr_array, row_sector: Indices, time: Indices) -> tuple[In
     return order, chain[order], widths[by_width]
 
 
+class _Triangle(NamedTuple):
+    """A dense upper triangular matrix, and a view of it in LAPACK's band storage."""
+
+    matrix: Array
+    band: Array
+
+
+def _triangle(width: int, size: int) -> _Triangle:
+    """The band storage's unused corner falls before the matrix or below its diagonal."""
+    storage = np.zeros(width - 1 + size * (size + 1))
+    band = storage[: size * (size + 1)].reshape(size + 1, size, order="F")[:width]
+    return _Triangle(storage[width - 1 :][: size**2].reshape(size, size, order="F"), band)
+
+
 class _Chain(NamedTuple):
     storage: slice  # among the bands of all chains
     band: Array  # Lᵀ, where L is the Cholesky factor of its M
-    batches: list[tuple[Array, Array, Array]]  # the parts of L, of G and of `half` that each solve takes
-    half: Array  # L⁻¹ G, for its ports
+    dense: _Triangle | None
+    half: Array  # (L⁻¹ G)ᵀ, for its ports
     product: Array  # Gᵀ M⁻¹ G, a view of `Chains.products`
 
 
@@ -72,36 +88,30 @@ class Chains:
         edges = np.flatnonzero(np.diff(widths, prepend=0, append=0)).tolist()
         self._runs = [(slice(row_starts[j], row_starts[k]), band(j, k)) for j, k in pairwise(edges)]
 
-        # The ports go in order of their first rows, since L⁻¹ G is zero above those.
-        top = np.full(matrix.shape[1], len(rows))
-        np.minimum.at(top, self._column, row)
-        ports = ports[top[ports] < len(rows)]
-        ports = ports[np.argsort(top[ports], kind="stable")]
-        chain, port_starts = row_chain[top[ports]], np.searchsorted(top[ports], row_starts)
-        sizes, position = np.diff(port_starts), np.arange(len(ports)) - port_starts[chain]
+        chain = np.full(matrix.shape[1], -1)
+        chain[self._column] = row_chain[row]
+        ports = ports[chain[ports] >= 0]
+        ports = ports[np.argsort(chain[ports], kind="stable")]
+        sizes, own = np.bincount(chain[ports], minlength=len(widths)), chain[ports]
+        position = np.arange(len(ports)) - np.searchsorted(own, own)
         offsets = np.append(0, np.cumsum(sizes**2))
         self.products = np.zeros(offsets[-1] + 1)
-        self._position, self._row_place = np.zeros(len(top), dtype=np.intp), np.full(len(top), offsets[-1])
-        self._position[ports], self._row_place[ports] = position, offsets[chain] + position * sizes[chain]
+        self._position, self._row_place = np.zeros_like(chain), np.full(len(chain), offsets[-1])
+        self._position[ports], self._row_place[ports] = position, offsets[own] + position * sizes[own]
 
-        # The ports' columns of G are dense, from the first row of their batch to the last of their chain.
-        first_row = top[ports[np.arange(len(ports)) - position % _BATCH]]
-        ends = np.append(0, np.cumsum(row_starts[chain + 1] - first_row))
-        self._columns, origin = np.zeros(ends[-1]), np.zeros(len(top), dtype=np.intp)
-        origin[ports] = ends[:-1] - first_row
+        ends = np.append(0, np.cumsum(sizes * np.diff(row_starts)))
+        self._halves, of_entry = np.zeros(ends[-1]), row_chain[row]
         self._in_ports = np.flatnonzero(self._row_place[self._column] < offsets[-1])
-        self._in_columns = (origin[self._column] + row)[self._in_ports]
+        places = ends[of_entry] + (row - row_starts[of_entry]) * sizes[of_entry]
+        self._in_halves = (places + self._position[self._column])[self._in_ports]
 
-        self._chains = []
-        for j, (low, high) in enumerate(pairwise(port_starts.tolist())):
-            own, batches = band(j, j + 1), []
-            half = np.zeros((own.shape[1], high - low), order="F")
-            for at in range(low, high, _BATCH):
-                start, end = first_row[at] - row_starts[j], min(at + _BATCH, high)
-                columns = self._columns[ends[at] : ends[end]].reshape(-1, end - at, order="F")
-                batches.append((own[:, start:], columns, half[start:, at - low : end - low]))
-            product = self.products[offsets[j] : offsets[j + 1]].reshape(high - low, high - low)
-            self._chains.append(_Chain(slice(starts[j], starts[j + 1]), own, batches, half, product))
+        self._chains, triangle = [], cache(_triangle)  # chains of one shape take turns with one triangle
+        for j, size in enumerate(sizes.tolist()):
+            width, length = band(j, j + 1).shape
+            half = self._halves[ends[j] : ends[j + 1]].reshape(size, length, order="F")
+            product = self.products[offsets[j] : offsets[j + 1]].reshape(size, size)
+            dense = triangle(width, length) if length <= _DENSE_ROWS else None
+            self._chains.append(_Chain(slice(starts[j], starts[j + 1]), band(j, j + 1), dense, half, product))
 
     def places(self, one: Indices, other: Indices) -> Indices:
         """Where `products` holds Gᵀ M⁻¹ G for pairs of ports of one chain. For a port of none, it is zero."""
@@ -112,18 +122,25 @@ class Chains:
         terms = (values * theta[self._column])[self._one] * values[self._other]
         bands = np.bincount(self._place, terms, len(self._factors)).astype(float, copy=False)
         bands[self._diagonal] += d
-        self._columns[self._in_columns] = (values * scale[self._column])[self._in_ports]
-        for storage, band, batches, half, product in self._chains:
-            for boost in boosts:
+        self._halves.fill(0.0)
+        self._halves[self._in_halves] = (values * scale[self._column])[self._in_ports]
+        self._factors[:] = bands
+        self._factors[self._diagonal] *= 1 + boosts[0]
+        for storage, band, dense, half, product in self._chains:
+            further = iter(boosts[1:])
+            while dpbtrf(band, overwrite_ab=1)[1]:
+                if (boost := next(further, None)) is None:
+                    return False
                 self._factors[storage] = bands[storage]
                 band[-1] *= 1 + boost
-                if not dpbtrf(band, overwrite_ab=1)[1]:
-                    break
+            if not half.size:
+                continue
+            if dense:
+                dense.band[:] = band
+                dtrsm(1.0, dense.matrix, half, side=1, overwrite_b=1)
             else:
-                return False
-            for factor, columns, target in batches:
-                target[:] = dtbtrs(factor, columns, "U", "T")[0]
-            np.dot(half.T, half, out=product)
+                half[:] = dtbtrs(band, half.T, "U", "T")[0].T
+            np.dot(half, half.T, out=product)
         return True
 
     def solve(self, right_side: Array) -> Array:
