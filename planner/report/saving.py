@@ -1,6 +1,7 @@
 """From any result to its report, in a file or in the terminal."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +15,7 @@ from planner.report.excel.workbook import workbook_file
 from planner.report.html.writing import page_file
 from planner.solvers.threads import one_thread
 from planner.text.language import current_language, language
-from planner.workers import aside
+from planner.workers import Later, aside
 
 
 def write_report(result: Any, path: str | Path, *, lang: str | None = None, force: bool = False) -> Path:
@@ -41,9 +42,12 @@ def write_reports(result: Any, paths: Sequence[Path], *, force: bool = False) ->
         to_workbook = partial(workbook_file, lang=current_language())
         workbooks = [path for path in paths if path.suffix.lower() == ".xlsx"]
         books = {path: aside(to_workbook, report_of(result)) for path in workbooks}
-        pages = {path: page_file(page_of_result(result)) for path in paths if path not in books}
+        page = Later(lambda: page_file(page_of_result(result)))
+        if books and len(books) < len(paths):
+            with suppress(Exception):  # a fault comes again in the page's turn, so it costs no other file
+                page.result()
         for path in paths:
-            content = books[path].result() if path in books else pages[path]
+            content = books.get(path, page).result()
             with saved(path, force=force) as scratch:
                 scratch.write_bytes(content)
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import planner
 from planner.errors import InputError
+from planner.report import saving
 from planner.report.document import Chart, Report, Sheet, Sum, Table
 from planner.report.excel.workbook import sheet_names, workbook_file
 from tests.economies import two_sectors
@@ -118,3 +119,11 @@ def test_a_target_that_becomes_unwritable_is_an_input_error(tmp_path, monkeypatc
     with pytest.raises(InputError, match="cannot be written"):
         planner.write_report(planner.solve(two_sectors()), tmp_path / "file" / "r.xlsx")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["kept"]
+
+
+def test_a_fault_in_the_page_does_not_cost_the_workbook(tmp_path, monkeypatch):
+    monkeypatch.setattr(saving, "page_file", lambda _: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        saving.write_reports(planner.solve(two_sectors()), [tmp_path / "r.xlsx", tmp_path / "r.html"])
+    assert [path.name for path in tmp_path.iterdir()] == ["r.xlsx"]
+    assert openpyxl.load_workbook(tmp_path / "r.xlsx").sheetnames[0] == "Summary"
