@@ -1,9 +1,12 @@
 """Each factorisation of the Newton system against a dense solve, and the choice between them."""
 
+from contextlib import nullcontext
+from types import SimpleNamespace
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from scipy.linalg import null_space
+from scipy.linalg import block_diag, null_space
 from scipy.sparse import csr_array
 
 import planner
@@ -13,12 +16,14 @@ from planner.solvers import memory
 from planner.solvers.newton import reuse
 from planner.solvers.newton.by_periods import ByPeriods, PeriodLayout
 from planner.solvers.newton.by_sectors import BySectors
+from planner.solvers.newton.chains import _DENSE_ROWS, Chains
 from planner.solvers.newton.posed import Posed
 from planner.solvers.newton.sector_layout import SectorLayout
 from planner.solvers.newton.sparse import BySparseLU
 from planner.solvers.newton.system import NewtonSystem
 from planner.solvers.newton.two_sided import two_sided
 from planner.solvers.staircase.ties import _random_direction
+from planner.solvers.threads import BlockThreads
 from planner.variants import parse_variant
 from tests.economies import awkward_scenario, observed_scenario, random_scenario
 
@@ -46,6 +51,32 @@ def test_every_factorisation_equals_a_dense_solve(seed):
         factors = make(constraints, rng)
         assert factors.factor(h, d, (0.0,))
         np.testing.assert_allclose(np.concatenate(factors.solve(g, p)), dense, 1e-6, 1e-8, err_msg=name)
+
+
+@pytest.mark.parametrize("rows", [1, 2, 30, _DENSE_ROWS + 1])
+@pytest.mark.parametrize("width", [1, 4, 30])
+def test_chains_give_the_products_of_a_dense_inverse(rows, width):
+    """Two chains of one shape and a chain without ports, short enough for a dense triangle or not."""
+    rng, width = np.random.default_rng(rows + width), min(width, rows)
+    G = block_diag(*(np.triu(np.tril(rng.normal(size=(rows, rows))), 1 - width) for _ in range(3)))
+    theta, scale, d = rng.lognormal(size=(3, 3 * rows))
+    ports, matrix = np.arange(0, 2 * rows, min(rows, 3)), csr_array(G)
+    chains = Chains(matrix, np.repeat(np.arange(3), rows), np.full(3, width), ports)
+    for _ in range(2):  # nothing is left over from the first
+        assert chains.factor(matrix.data, theta, scale, d, (0.0,))
+    expected = (G * scale).T @ np.linalg.solve(G * theta @ G.T + np.diag(d), G * scale)
+    for own in (ports[ports < rows], ports[ports >= rows]):
+        found = chains.products[chains.places(own[:, None], own)]
+        np.testing.assert_allclose(found, expected[np.ix_(own, own)], atol=1e-9)
+
+
+def test_only_a_singular_chain_gets_a_larger_diagonal():
+    matrix, ones = csr_array([[1.0, 0], [1, 0], [0, 2]]), np.ones(2)
+    chains = Chains(matrix, np.array([0, 0, 1]), np.array([2, 2]), np.arange(2))
+    assert not chains.factor(matrix.data, ones, ones, np.zeros(3), (0.0, 0.0))
+    assert chains.factor(matrix.data, ones, ones, np.zeros(3), (0.0, 0.0, 0.5))
+    # (1, 1) [[1.5, 1], [1, 1.5]]⁻¹ (1, 1)ᵀ = 0.8, and 2 × 2 / 4 = 1.
+    assert chains.products[chains.places(np.arange(2), np.arange(2))] == pytest.approx([0.8, 1])
 
 
 def test_rows_that_differ_in_one_column_are_paired():
@@ -166,3 +197,23 @@ def test_threads_form_the_same_system():
         assert factors.factor(h, d, (0.0,))
         steps.append(np.concatenate(factors.solve(h, d)))
     np.testing.assert_allclose(*steps, atol=1e-10)
+
+
+@pytest.mark.parametrize(("seconds", "threads"), [(1.5, [1, 2, 2, 2, 2]), (3.0, [1, 2, 2, 1, 1])])
+def test_threads_stay_while_they_beat_the_time_expected_of_one(monkeypatch, seconds, threads):
+    """One thread took 1 s in single precision, so it would take 1.7 s in double. The clock is made up."""
+    clock, used = SimpleNamespace(now=0.0), []
+    fake = SimpleNamespace(**dict.fromkeys(("monotonic", "perf_counter", "thread_time"), lambda: clock.now))
+    blas = SimpleNamespace(limit=lambda limits: nullcontext(used.__setitem__(-1, limits)))
+    monkeypatch.setattr("planner.solvers.threads.time", fake)
+    monkeypatch.setattr("planner.solvers.threads._blas", lambda: blas)
+    monkeypatch.setattr("planner.solvers.threads._spare", SimpleNamespace(get=lambda: 2))
+    monkeypatch.setattr(BlockThreads, "_busy_until", 0.0)
+    block = BlockThreads(1000)
+    for precision, times in ((np.float32, [1.0]), (np.float64, [seconds] * 4)):
+        block.use(precision)
+        for taken in times:
+            used.append(1)
+            with block.timed():
+                clock.now += taken
+    assert used == threads
