@@ -2,14 +2,17 @@
 
 import json
 import os
+import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
 
 import psutil
 
+_LOOK_SECONDS = 0.1  # between two looks at the memory; more of them would take time from the command's cores
 # An installed package comes with its bytecode. A checkout must be allowed to keep its own.
 _ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 
@@ -24,22 +27,23 @@ class Measured:
 def measure(command: list[object], limit: float) -> Measured:
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         start, peak = time.perf_counter(), 0
-        process = psutil.Popen(
+        process = subprocess.Popen(
             [sys.executable, *map(str, command)], stdout=output, stderr=errors, env=_ENVIRONMENT
         )
-        family, looks = [process], 0
-        while process.poll() is None:
+        family, looks = [psutil.Process(process.pid)], 0
+        (waiter := threading.Thread(target=process.wait, daemon=True)).start()
+        while waiter.is_alive():
             with suppress(psutil.Error):
-                # Listing the children reads every process of the machine, which would take a share of a core.
-                if looks % 25 == 0:
-                    family = [process, *process.children()]
+                # Listing the children reads every process of the machine, so it is done less often.
+                if looks % 10 == 0:
+                    family[1:] = family[0].children()
                 peak = max(peak, sum(member.memory_info().rss for member in family))
             if time.perf_counter() - start > limit:
                 process.kill()
-                process.wait()
+                waiter.join()
                 return Measured(limit, peak / 2**20, None)
             looks += 1
-            time.sleep(0.02)
+            waiter.join(_LOOK_SECONDS)
         seconds = time.perf_counter() - start
         output.seek(0)
         errors.seek(0)
