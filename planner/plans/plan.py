@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from planner.diagnosis.diagnose import SECONDS, Diagnosis, diagnose
-from planner.economy import TRADE_ACTIVITIES, Array
+from planner.economy import Array
 from planner.errors import PlannerError, bad_input
 from planner.files.plan_figures.carried import coefficient_table, saved_figures
 from planner.json_data import attributes, records_of, rows_of
@@ -23,8 +23,8 @@ from planner.plans.money_prices import money_prices
 from planner.plans.national_accounts import national_accounts
 from planner.plans.obstacles import ObstacleSearch
 from planner.plans.pace import pace, without_pace
+from planner.plans.totals import difference, economy_totals, payment_totals, resource_totals
 from planner.plans.unused import unused_technologies
-from planner.ratios import yearly_growth
 from planner.scenario.accounts import Accounts
 from planner.scenario.measures import MEASURES, measure_names
 from planner.scenario.scenario import Scenario
@@ -36,9 +36,6 @@ from planner.text.language import current_language
 from planner.variants import parse_variant
 from planner.workers import Later
 
-_GROWING = ("output", "value_added", "consumption", "investment")
-# What is left of a difference this small, relative to its terms, is rounding.
-_ROUNDING = 1e-8
 _Kept = TypeVar("_Kept")
 
 
@@ -155,7 +152,7 @@ class Plan:
         known = dict.fromkeys([*self.variables, *measures, "building", "usable_capacity"])
         name = one_of(name, list(known), "table", "A plan")
         if name == "idle":
-            values = _difference(accounts.usable_capacity, accounts.values["output"])
+            values = difference(accounts.usable_capacity, accounts.values["output"])
         elif name == "usable_capacity":
             values = accounts.usable_capacity
         else:
@@ -164,21 +161,7 @@ class Plan:
 
     def summary(self) -> pd.DataFrame:
         """Economy-wide totals, and (rows ending in _growth) yearly growth since the period before."""
-        terms = {name: values.sum(axis=0) for name, values in self.accounts.balance_terms.items()}
-        totals = {
-            "output": terms["output"],
-            "value_added": self.accounts.total("value_added").sum(axis=0),
-            "consumption": terms["household"] + terms["public"],
-            **{name: terms[name] for name in ("household", "public", "investment")},
-            "stock_change": _difference(terms["closing_stock"], terms["opening_stock"]),
-            "exports": terms["exports"],
-            "imports": terms["imports"],
-            "net_exports": _difference(terms["exports"], terms["imports"]),
-            "capacity": self.accounts.values["capacity"].sum(axis=0),
-            "expansion": self.accounts.values["expansion"].sum(axis=0),
-        }
-        for name in _GROWING:
-            totals[f"{name}_growth"] = _yearly_growth(totals[name], self.scenario.periods.length)
+        totals = economy_totals(self.accounts)
         return self._by_year(np.array(list(totals.values())), list(totals), "indicator")
 
     def measures(self) -> pd.DataFrame:
@@ -225,30 +208,14 @@ class Plan:
 
     def resources(self) -> pd.DataFrame:
         """Rows (resource, item), the items being available, used and left."""
-        rows = {}
-        for resource in self.scenario.periods.resources:
-            available, used = resource.available, self.accounts.resource_use(resource)
-            rows[resource.name] = {"available": available, "used": used, "left": _difference(available, used)}
-        return self._itemised(rows, "resource")
+        return self._itemised(resource_totals(self.accounts), "resource")
 
     def payments(self) -> pd.DataFrame:
         """Rows (market, item): exports, imports, balance, target, gap (a shortfall), cumulative_gap.
 
         All are in the market's currency. The running total counts every year of each period.
         """
-        rows = {}
-        for market in self.scenario.periods.markets:
-            earned, spent = (self.accounts.trade_value(market, activity) for activity in TRADE_ACTIVITIES)
-            gap = _difference(market.target + spent, earned)
-            rows[market.name] = {
-                "exports": earned,
-                "imports": spent,
-                "balance": _difference(earned, spent),
-                "target": market.target,
-                "gap": gap,
-                "cumulative_gap": np.cumsum(gap) * self.scenario.periods.length,
-            }
-        return self._itemised(rows, "market")
+        return self._itemised(payment_totals(self.accounts), "market")
 
     def prices(self, kind: str = "product", *, current: bool = False) -> pd.DataFrame:
         """Shadow prices, with a column per period.
@@ -421,7 +388,6 @@ class Plan:
         return pd.DataFrame(values, index=index, columns=years, copy=True)
 
     def _itemised(self, groups: dict[str, dict[str, Array]], axis: str) -> pd.DataFrame:
-        self._solved()
         rows = {(name, item): values for name, items in groups.items() for item, values in items.items()}
         index = pd.MultiIndex.from_tuples(list(rows), names=[axis, "item"])
         return pd.DataFrame(list(rows.values()), index, pd.Index(self.years, name="year"), dtype=float)
@@ -440,16 +406,3 @@ def _kept(plan: Plan, name: Hashable, make: Callable[[], _Kept]) -> _Kept:
     if name not in plan._findings:
         plan._findings[name] = make()
     return cast(_Kept, plan._findings[name])
-
-
-def _difference(first: Array, second: Array) -> Array:
-    difference = first - second
-    return np.where(
-        np.abs(difference) <= _ROUNDING * np.maximum(np.abs(first), np.abs(second)), 0.0, difference
-    )
-
-
-def _yearly_growth(path: Array, length: int) -> Array:
-    """NaN in the first period, and wherever a rate has no meaning."""
-    rates = yearly_growth(path[:-1], path[1:], length)
-    return np.append(np.nan, np.where(np.abs(rates) <= _ROUNDING, 0.0, rates))
