@@ -43,7 +43,7 @@ class BlockThreads:
 
     def __init__(self, block_rows: int) -> None:
         self._block_rows = block_rows
-        self._alone_seconds: float | None = None  # on one thread, in single precision
+        self._one_thread_seconds: float | None = None  # scaled to single precision
         self.use(np.float64)
 
     def use(self, precision: type) -> None:
@@ -65,20 +65,20 @@ class BlockThreads:
     @contextmanager
     def timed(self) -> Iterator[None]:
         """Around a factorisation. The first runs on one thread, and the later ones are timed against it."""
-        threaded = self._threads > 1 and self._alone_seconds is not None
+        threaded = self._threads > 1 and self._one_thread_seconds is not None
         start, start_cpu = time.perf_counter(), time.thread_time()
         with _blas().limit(limits=self._threads) if threaded else nullcontext():
             yield
         seconds = time.perf_counter() - start
-        if self._alone_seconds is None:
-            self._alone_seconds = seconds / self._effort
+        if self._one_thread_seconds is None:
+            self._one_thread_seconds = seconds / self._effort
             if time.thread_time() - start_cpu < _UNDISTURBED * seconds:
                 self._threads = 1
         else:
             # Give up threads once they have lost the time of one whole single-threaded factorisation.
-            alone = self._alone_seconds * self._effort
-            self._lead = min(self._lead + alone - seconds, alone)
-            if self._threads > 1 and self._lead < -alone:
+            expected = self._one_thread_seconds * self._effort
+            self._lead = min(self._lead + expected - seconds, expected)
+            if self._threads > 1 and self._lead < -expected:
                 self._threads = 1
                 BlockThreads._busy_until = time.monotonic() - _REST * self._lead
 

@@ -88,30 +88,33 @@ class Chains:
         edges = np.flatnonzero(np.diff(widths, prepend=0, append=0)).tolist()
         self._runs = [(slice(row_starts[j], row_starts[k]), band(j, k)) for j, k in pairwise(edges)]
 
-        chain = np.full(matrix.shape[1], -1)
-        chain[self._column] = row_chain[row]
+        chain, of_entry = np.full(matrix.shape[1], -1), row_chain[row]
+        chain[self._column] = of_entry
         ports = ports[chain[ports] >= 0]
         ports = ports[np.argsort(chain[ports], kind="stable")]
-        sizes, own = np.bincount(chain[ports], minlength=len(widths)), chain[ports]
+        own = chain[ports]
+        sizes = np.bincount(own, minlength=len(widths))
         position = np.arange(len(ports)) - np.searchsorted(own, own)
         offsets = np.append(0, np.cumsum(sizes**2))
         self.products = np.zeros(offsets[-1] + 1)
         self._position, self._row_place = np.zeros_like(chain), np.full(len(chain), offsets[-1])
         self._position[ports], self._row_place[ports] = position, offsets[own] + position * sizes[own]
 
+        # Each chain's `half` starts as its ports' columns of G, transposed, and is solved for in place.
         ends = np.append(0, np.cumsum(sizes * np.diff(row_starts)))
-        self._halves, of_entry = np.zeros(ends[-1]), row_chain[row]
+        self._halves = np.zeros(ends[-1])
         self._in_ports = np.flatnonzero(self._row_place[self._column] < offsets[-1])
         places = ends[of_entry] + (row - row_starts[of_entry]) * sizes[of_entry]
         self._in_halves = (places + self._position[self._column])[self._in_ports]
 
         self._chains, triangle = [], cache(_triangle)  # chains of one shape take turns with one triangle
         for j, size in enumerate(sizes.tolist()):
-            width, length = band(j, j + 1).shape
+            factor = band(j, j + 1)
+            width, length = factor.shape
             half = self._halves[ends[j] : ends[j + 1]].reshape(size, length, order="F")
             product = self.products[offsets[j] : offsets[j + 1]].reshape(size, size)
             dense = triangle(width, length) if length <= _DENSE_ROWS else None
-            self._chains.append(_Chain(slice(starts[j], starts[j + 1]), band(j, j + 1), dense, half, product))
+            self._chains.append(_Chain(slice(starts[j], starts[j + 1]), factor, dense, half, product))
 
     def places(self, one: Indices, other: Indices) -> Indices:
         """Where `products` holds Gᵀ M⁻¹ G for pairs of ports of one chain. For a port of none, it is zero."""
