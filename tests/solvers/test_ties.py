@@ -7,8 +7,12 @@ import pytest
 from scipy.sparse import csr_array
 
 import planner
+from benchmarks.cases import steady
 from planner.economy import Dated, Market
+from planner.solvers.methods import Solver
 from planner.solvers.newton.box import BoxForm
+from planner.solvers.options import Options
+from planner.solvers.program import Axis, Objective, Program
 from planner.solvers.reduced import Constraints
 from planner.solvers.staircase.ties import break_ties
 from tests.economies import observed_scenario, random_scenario, two_sectors, with_economy
@@ -53,7 +57,7 @@ def test_no_stock_shifts_consumption_between_periods_that_weigh_the_same(case_fi
 def test_highs_breaks_the_ties_on_which_the_staircase_method_stalls(monkeypatch):
     scenario = random_scenario(6, 3, seed=4)
     reference = planner.solve(scenario, "B-II", method="highs").solution.values
-    monkeypatch.setattr("planner.solvers.staircase.method.break_ties", lambda *_: None)
+    monkeypatch.setattr("planner.solvers.staircase.method.best_optimum", lambda *_: None)
     plan = planner.solve(scenario, "B-II", method="staircase")
     assert (plan.method, plan.ties_broken) == ("staircase", True)
     np.testing.assert_allclose(plan.solution.values, reference, atol=1e-4)
@@ -72,6 +76,27 @@ def test_equally_priced_markets_share_paced_trade_as_by_highs(seed):
     variant = ("A-I", "B-II", "C-III")[seed % 3]
     plan, reference = (planner.solve(scenario, variant, method=name) for name in ("staircase", "highs"))
     assert (plan.method, plan.ties_broken) == ("staircase", True)
+    total = reference.table("output").sum().min()
+    np.testing.assert_allclose(plan.solution.values, reference.solution.values, atol=1e-7 * total)
+
+
+@pytest.mark.parametrize("method", ["highs", "staircase"])
+@pytest.mark.parametrize("level", [0, 1])
+@pytest.mark.parametrize(("dearer", "chosen"), [(1e-10, 0), (1e-13, 0), (2e-16, 1), (0.0, 1)])
+def test_only_a_difference_within_rounding_is_a_tie(method, level, dearer, chosen):
+    """a + b + c = 1. By one objective b is slightly dearer than a, and the next prefers b."""
+    costs = [*[[0, 0, 1.0]] * level, [0.5, 0.5 + dearer, 1], [1, 0, 0.0]]
+    first, *others = (Objective(np.array(cost)) for cost in costs)
+    one, axes = np.ones(1), (Axis.unnamed(np.ones(1)), Axis.unnamed(np.ones(3)))
+    program = Program(csr_array(np.ones((1, 3))), one, one, np.zeros(3), np.full(3, np.inf), *axes, first)
+    solution = Solver(Options(method)).solve(replace(program, tie_breakers=tuple(others)))
+    assert (solution.method, solution.ties_broken) == (method, True)
+    np.testing.assert_allclose(solution.values, np.eye(3)[chosen], atol=1e-7)
+
+
+def test_the_methods_agree_where_limits_on_pace_leave_prices_of_a_trillionth():
+    scenario = steady(random_scenario(18, 12, seed=19, years_per_period=1))
+    plan, reference = (planner.solve(scenario, "A-II", method=name) for name in ("staircase", "highs"))
     total = reference.table("output").sum().min()
     np.testing.assert_allclose(plan.solution.values, reference.solution.values, atol=1e-7 * total)
 

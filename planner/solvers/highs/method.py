@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from planner.solvers.highs.session import HighsSession
-from planner.solvers.program import Array, Objective, Program, Solution
+from planner.solvers.program import TIE, Array, Objective, Program, Solution, Status
 from planner.solvers.scaled import Bounds, ScaledForm
 
 # Up to this many rows simplex, restarted from the last variant's basis, beats a cold interior-point solve.
 SIMPLEX_ROWS = 2500
 # A scaled dual below this is zero: its bound does not hold the objective back.
 _ZERO_DUAL = 1e-9
+_LENS = 1e6  # magnifies fainter duals, so that HiGHS resolves them to a tenth of TIE
 # Where sizes differ this much, costs are scaled up to keep small sectors' duals above HiGHS's tolerance.
 _WIDE_SPREAD, _MAGNIFICATION = 1e5, 1e3
 
@@ -64,21 +65,42 @@ class HighsSolver:
         By complementary slackness, that face is where every bound with a nonzero dual is tight. So fixing
         those bounds needs no tolerance on the objective.
         """
-        columns, rows = (bounds.lower, bounds.upper), (bounds.row_lower, bounds.row_upper)
-        optimal = True
+        solved: Objective | None = program.objective
         for objective in program.tie_breakers:
-            if optimal:
-                _, row_duals, reduced_costs = self.session.solution()
-                columns, rows = _pinned(*columns, reduced_costs), _pinned(*rows, row_duals)
-                self.session.set_column_bounds(*columns)
-                self.session.set_row_bounds(*rows)
-            self.session.set_cost(self._cost(objective)[0])
-            status = self.session.run(primal=True, seconds=deadline - time.monotonic())
-            if optimal := status == "optimal":
+            if solved is not None:
+                bounds = self._optimal_face(solved, bounds, deadline)
+            status = self._minimise(self._cost(objective)[0], deadline)
+            if solved := objective if status == "optimal" else None:
                 values = self.session.solution()[0]
             elif status != "unbounded":
                 return values, False
         return values, True
+
+    def _optimal_face(self, solved: Objective, bounds: Bounds, deadline: float) -> Bounds:
+        """Hold the bounds with clear duals, and then those with faint ones.
+
+        HiGHS cannot tell the faint ones from its own errors. So they are found by minimising what the clear
+        ones leave of the cost, magnified.
+        """
+        bounds, row_duals = self._hold(bounds, _ZERO_DUAL * self._magnification)
+        prices = row_duals * (bounds.row_lower == bounds.row_upper) / self._magnification
+        left = (self.form.cost(solved)[0] - prices @ self.form.matrix) * (bounds.lower < bounds.upper)
+        if np.abs(left).max(initial=0.0) > TIE and self._minimise(_LENS * left, deadline) == "optimal":
+            bounds = self._hold(bounds, _LENS * TIE)[0]
+        return bounds
+
+    def _hold(self, bounds: Bounds, zero: float) -> tuple[Bounds, Array]:
+        """Fix what has a dual above `zero` at its bound. Gives the rows' duals too."""
+        _, row_duals, reduced_costs = self.session.solution()
+        lower, upper = _pinned(bounds.lower, bounds.upper, reduced_costs, zero)
+        row_lower, row_upper = _pinned(bounds.row_lower, bounds.row_upper, row_duals, zero)
+        self.session.set_column_bounds(lower, upper)
+        self.session.set_row_bounds(row_lower, row_upper)
+        return replace(bounds, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper), row_duals
+
+    def _minimise(self, cost: Array, deadline: float) -> Status:
+        self.session.set_cost(cost)
+        return self.session.run(primal=True, seconds=deadline - time.monotonic())
 
 
 def optimal_face(program: Program, duals: Array) -> Program:
@@ -91,9 +113,9 @@ def optimal_face(program: Program, duals: Array) -> Program:
     return replace(program, row_lower=row_lower, row_upper=row_upper, column_lower=lower, column_upper=upper)
 
 
-def _pinned(lower: Array, upper: Array, duals: Array) -> tuple[Array, Array]:
-    at_lower = (duals > _ZERO_DUAL) & np.isfinite(lower)
-    at_upper = (duals < -_ZERO_DUAL) & np.isfinite(upper)
+def _pinned(lower: Array, upper: Array, duals: Array, zero: float = _ZERO_DUAL) -> tuple[Array, Array]:
+    at_lower = (duals > zero) & np.isfinite(lower)
+    at_upper = (duals < -zero) & np.isfinite(upper)
     return np.where(at_upper, upper, lower), np.where(at_lower, lower, upper)
 
 

@@ -1,6 +1,7 @@
 """The `staircase` method: an interior-point method whose Newton system follows the plan's structure."""
 
 import time
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,10 @@ import numpy as np
 from planner.errors import Stalled
 from planner.solvers.newton.box import BoxForm
 from planner.solvers.newton.posed import Posed
-from planner.solvers.program import Array, Mask, Program, Solution
+from planner.solvers.program import Array, Program, Solution
 from planner.solvers.staircase.interior import ZERO, InteriorPoint
 from planner.solvers.staircase.rays import improves_for_ever
-from planner.solvers.staircase.ties import break_ties
+from planner.solvers.staircase.ties import best_optimum
 from planner.solvers.verify import dual_residuals, primal_residual
 
 _NAME = "staircase"
@@ -39,7 +40,8 @@ def solve_staircase(program: Program, deadline: float, *, prove_no_plan: bool = 
                 values, duals = posed.answer(point.v, point.y, guess)
                 if (error := _error(program, values, duals)) < max(best_error, _CLEAN):
                     best, best_error = Solution("optimal", _NAME, values, duals), error
-                    v, tight = point.v, guess
+                    optimum = copy(point)
+                    optimum.tight = guess
                 if error < _CLEAN or point.ambiguity > _NEAR:
                     break
             settled += point.ambiguity < ZERO
@@ -54,16 +56,16 @@ def solve_staircase(program: Program, deadline: float, *, prove_no_plan: bool = 
         if time.monotonic() > deadline:
             return best or _at_time_limit(posed, point)
     if best is not None:
-        return _with_ties_broken(posed, best, v, tight, deadline) if program.tie_breakers else best
+        return _with_ties_broken(posed, best, optimum, deadline) if program.tie_breakers else best
     if prove_no_plan and (proven := _no_plan(posed, point, deadline)):
         return proven
     suspect = point.diverged or point.primal_error > _ACCEPTABLE
     raise Stalled(_SUSPECTED if suspect else "The staircase method stalled.")
 
 
-def _with_ties_broken(posed: Posed, solution: Solution, v: Array, tight: Mask, deadline: float) -> Solution:
-    assert posed.box is not None and solution.duals is not None
-    x = break_ties(posed.box, *posed.box.rounded(v, tight), posed.tie_costs(), deadline)
+def _with_ties_broken(posed: Posed, solution: Solution, point: InteriorPoint, deadline: float) -> Solution:
+    assert solution.duals is not None
+    x = best_optimum(point, posed.tie_costs(), deadline)
     if x is None or _error(posed.program, values := posed.clean_values(x), solution.duals) > _ACCEPTABLE:
         return solution
     return replace(solution, values=values, ties_broken=True)

@@ -8,13 +8,14 @@ can, and the next tie-breaker is minimised over them alone, as a much smaller pr
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from planner.solvers.newton.box import BoxForm
 from planner.solvers.newton.two_sided import distinct_columns
-from planner.solvers.program import NO_SECTOR, Array, Indices, Mask
+from planner.solvers.program import NO_SECTOR, TIE, Array, Indices, Mask
 from planner.solvers.reduced import Constraints, components, row_sectors
 from planner.solvers.staircase.interior import ZERO, InteriorPoint
 from planner.solvers.staircase.rays import improves_for_ever
@@ -27,11 +28,51 @@ _ACCEPTABLE = 1e-7  # an iteration that ends with a larger error has stalled, or
 _START_MARGIN = 1e-4
 
 
+class _Cost(NamedTuple):
+    weights: Array
+    tie: float = TIE  # a price below this, in the weights' unit, is zero
+
+
 def break_ties(box: BoxForm, v: Array, pinned: Mask, costs: Sequence[Array], deadline: float) -> Array | None:
     """The x that minimises `costs` in turn, among the points that agree with v where it is `pinned`.
 
     A cost is skipped where it is unbounded. None if the time runs out or the iteration stalls.
     """
+    return _in_turn(box, v, pinned, [*map(_Cost, costs)], deadline)
+
+
+def best_optimum(point: InteriorPoint, costs: Sequence[Array], deadline: float) -> Array | None:
+    """`break_ties` among the optima of the iteration that ended at this point."""
+    return _among_optima(point, TIE, [*map(_Cost, costs)], deadline)
+
+
+def _among_optima(point: InteriorPoint, tie: float, costs: list[_Cost], deadline: float) -> Array | None:
+    """The iteration cannot resolve prices below ZERO, so it holds only the bounds with higher ones."""
+    box = point.box
+    v, pinned = box.rounded(point.v, point.tight & (point.z > max(tie, ZERO)))
+    faint = [_remainder(box, point.cost, point.y, pinned)] if tie < ZERO else []
+    return _in_turn(box, v, pinned, faint + costs, deadline)
+
+
+def _remainder(box: BoxForm, cost: Array, y: Array, pinned: Mask) -> _Cost:
+    """What the prices y leave of a cost, magnified. On the face the two differ by a constant, for any y."""
+    y = y.copy()
+    y[box.inequalities[~pinned[box.columns :]]] = 0
+    return _Cost(((cost - box.transposed_times(y)) * ~pinned)[: box.columns] / ZERO, TIE / ZERO)
+
+
+def _varying(box: BoxForm, pinned: Mask, direction: Array, costs: list[_Cost]) -> Iterator[_Cost]:
+    """A cost that does not change along a random direction of the face is constant on all of it."""
+    for cost in costs:
+        # So slight a change may be the direction's own error, which a remainder is too small to show.
+        if cost.tie < ZERO and 0 < abs(cost.weights @ direction) <= ZERO:
+            padded = box.padded(cost.weights)
+            cost = _remainder(box, padded, -box.solve(padded * ~pinned, np.zeros(len(box.b)))[1], pinned)
+        if abs(cost.weights @ direction) > cost.tie:
+            yield cost
+
+
+def _in_turn(box: BoxForm, v: Array, pinned: Mask, costs: list[_Cost], deadline: float) -> Array | None:
     x = v[: box.columns].copy()
     if not costs:
         return x
@@ -39,12 +80,11 @@ def break_ties(box: BoxForm, v: Array, pinned: Mask, costs: Sequence[Array], dea
         return None
     moving = ~pinned & (np.abs(direction) > _STILL)
     direction = (direction * moving)[: box.columns]
-    # A cost that does not change along a random direction of the face is constant on all of it.
-    if not (waiting := [cost for cost in costs if abs(cost @ direction) > _STILL]):
+    if not (waiting := list(_varying(box, pinned, direction, costs))):
         return x
     face, columns = _face(box, v, pinned, moving)
     face = _with_fixed_totals(face, direction[columns])
-    for part, own_costs in _parts(face, [cost[columns] for cost in waiting]):
+    for part, own_costs in _parts(face, _restricted(waiting, columns)):
         if (displacement := _settled(BoxForm(face.restricted(part)), own_costs, deadline)) is None:
             return None
         x[columns[part]] += displacement
@@ -68,24 +108,28 @@ def _with_fixed_totals(face: Constraints, direction: Array) -> Constraints:
     return replace(face, matrix=vstack([matrix, totals], format="csr"), row_lower=lower, row_upper=upper)
 
 
-def _parts(face: Constraints, costs: list[Array]) -> Iterator[tuple[Indices, list[Array]]]:
+def _restricted(costs: list[_Cost], columns: Indices | Mask) -> list[_Cost]:
+    return [_Cost(weights[columns], tie) for weights, tie in costs if weights[columns].any()]
+
+
+def _parts(face: Constraints, costs: list[_Cost]) -> Iterator[tuple[Indices, list[_Cost]]]:
     """The columns that are connected with an earlier cost's, and then the rest, each with its own costs.
 
     The last cost covers all variables, and the earlier ones often just a few that share no row with the rest.
     """
     component = components(face.matrix)[1]
-    early = np.isin(component, [label for cost in costs[:-1] for label in component[cost != 0]])
+    early = np.isin(component, [label for cost in costs[:-1] for label in component[cost.weights != 0]])
     for chosen in (early, ~early):
-        if own := [cost[chosen] for cost in costs if cost[chosen].any()]:
+        if own := _restricted(costs, chosen):
             yield np.flatnonzero(chosen), own
 
 
-def _settled(box: BoxForm, costs: list[Array], deadline: float) -> Array | None:
-    """The displacement that minimises the first bounded cost. `break_ties` then goes on with the others."""
-    for done, of_columns in enumerate(costs, start=1):
-        point = _minimised(box, cost := box.padded(of_columns), deadline)
+def _settled(box: BoxForm, costs: list[_Cost], deadline: float) -> Array | None:
+    """The displacement that minimises the first bounded cost, and then the others in turn."""
+    for done, (weights, tie) in enumerate(costs, start=1):
+        point = _minimised(box, cost := box.padded(weights), deadline)
         if point.error <= _ACCEPTABLE and time.monotonic() <= deadline:
-            return break_ties(box, *box.rounded(point.v, point.tight), costs[done:], deadline)
+            return _among_optima(point, tie, costs[done:], deadline)
         if not improves_for_ever(box, cost, point.v, deadline):
             return None
     return np.zeros(box.columns)
