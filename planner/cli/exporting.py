@@ -7,6 +7,7 @@ import planner
 from planner.cli import options, output, parsing
 from planner.cli.options import option
 from planner.errors import bad_input
+from planner.lazy_imports import import_pyomo
 from planner.variants import parse_variant
 
 _SUFFIXES = {"lp": ".lp", "mps": ".mps", "portable-mps": ".mps"}
@@ -35,6 +36,7 @@ def export(
     target = output.file_target(out, f"{scenario.stem}-{variant}{suffix}", scenario.inputs)
     if file_format and target.suffix.lower() != suffix:
         raise bad_input(f"--out {out}", "The name does not fit --format.", f"End it in {suffix}.")
+    import_pyomo()
     output.deliver_files(
         [planner.export(scenario, target, variant, portable=form == "portable-mps")], as_json
     )

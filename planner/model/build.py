@@ -1,21 +1,20 @@
 """Assembling the Pyomo model of a scenario from the declarations."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import product
 from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
 from pyomo.common.modeling import unique_component_name
+from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
-from planner.model.families import Family, families_in_order
+from planner.model.families import families_in_order
 from planner.model.objectives import objectives_of
 from planner.model.production import MATRIX_PRODUCTS
-from planner.model.terms import ByLabel, Model, weighted
-from planner.model.watch import require_room
+from planner.model.terms import SKIP, Data, Model, Relation, index_sets, weighted
+from planner.model.watch import collector_paused, require_room
+from planner.scenario.measures import Terms
 from planner.scenario.scenario import Scenario
 from planner.scenario.variables import variables_in
 
@@ -51,14 +50,18 @@ def build_model(scenario: Scenario) -> pyo.ConcreteModel:
         scenario: What `load` returned.
     """
     require_room(scenario.periods, written_out=True, to_solve=False)
+    m = PlanModel(name="plan")
+    # The rules look up data by label in `data`, and variables by position in `tables`.
+    m.scenario, m.data, m.tables = scenario, Data(scenario.periods), _Tables()
     with collector_paused():
-        m = without_constraints(scenario, placeholders=False)
-        for name, family in families_in_order().items():
-            if family.holds(scenario.periods):
-                listed = family.rows and [pyo.Set(initialize=indices(m, family), dimen=len(family.sets))]
-                index = listed or map(m.component, family.sets)
-                m.add_component(name, pyo.Constraint(*index, rule=family.rule, doc=family.rule.__doc__))
-        add_objectives(m)
+        for name, (members, doc) in index_sets(scenario.periods).items():
+            m.add_component(name, pyo.Set(initialize=members, dimen=1, doc=doc))
+        _add_variables(m)
+        for name, (matrix, variable, doc) in MATRIX_PRODUCTS.items():
+            rule = partial(_matrix_row, matrix, variable)
+            m.add_component(name, pyo.Expression(m.products, m.years, rule=rule, doc=doc))
+        _add_constraints(m)
+        _add_objectives(m)
     del m.data, m.tables
     m._yielding = {
         name: m.component(name) for name in ("products", "resources", "debt_markets", *MATRIX_PRODUCTS)
@@ -66,55 +69,17 @@ def build_model(scenario: Scenario) -> pyo.ConcreteModel:
     return m
 
 
-def without_constraints(scenario: Scenario, *, placeholders: bool) -> Model:
-    """The sets, variables and data that the rules are written with.
+class _Tables(dict[str, np.ndarray]):
+    """The variables of each table, such as "exports:EU", as sector × period. A sector may have None."""
 
-    With `placeholders`, A x and B u are stand-in variables, which the compiler replaces by a sparse matrix
-    product. That is much faster than a Pyomo term for each cell of A and B in each period.
-    """
-    periods, economy = scenario.periods, scenario.economy
-    m = PlanModel(name="plan")
-    # The rules look up data by label in `data`, and variables by position in `tables`.
-    m.scenario, m.data, m.tables = scenario, ByLabel.of(periods), {}
-    m.sectors = pyo.Set(initialize=economy.sectors, dimen=1, doc="The producers, technologies included")
-    m.products = pyo.Set(initialize=economy.products, dimen=1, doc="What they make")
-    m.years = pyo.Set(initialize=periods.years, dimen=1, doc="The first year of each period")
-    m.markets = pyo.Set(initialize=economy.market_index.labels, dimen=1, doc="The foreign markets")
-    m.resources = pyo.Set(initialize=economy.resource_index.labels, dimen=1, doc="The external resources")
-    m.debt_markets = pyo.Set(
-        initialize=periods.debt_markets, dimen=1, doc="The markets with an account of debt"
-    )
-    _add_variables(m)
-    for name, (matrix, variable, doc) in MATRIX_PRODUCTS.items():
-        written_out = partial(pyo.Expression, rule=partial(_matrix_row, matrix, variable))
-        m.add_component(name, (pyo.Var if placeholders else written_out)(m.products, m.years, doc=doc))
-    return m
-
-
-def indices(m: Model, family: Family) -> list[tuple]:
-    """Where a family's rule is tried."""
-    return family.rows(m.scenario.periods) if family.rows else list(product(*map(m.component, family.sets)))
-
-
-def add_objectives(m: Model) -> None:
-    for name, aim in objectives_of(m.scenario.periods).items():
-        sense = pyo.maximize if aim.sense == "max" else pyo.minimize
-        stated = pyo.Objective(expr=aim.rule(m), sense=sense, doc=aim.rule.__doc__)
-        m.add_component(f"objective_{name}", stated)
-        if name != "I":
-            stated.deactivate()
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Pause the garbage collector, which would keep scanning the new Pyomo objects and find no garbage."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
+    def weighted(self, terms: Terms, t: int, rows: Iterable[int] | None, scale: float) -> Any:
+        parts = []
+        for name, table in terms.items():
+            members = self[name]
+            for row in range(len(table)) if rows is None else rows:
+                if (coefficient := table.item(row, t)) and (member := members[row, t]) is not None:
+                    parts.append(MonomialTermExpression((scale * coefficient, member)))
+        return LinearExpression(parts)
 
 
 def _add_variables(m: Model) -> None:
@@ -136,3 +101,24 @@ def _matrix_row(matrix: str, variable: str, m: Model, i: str, t: int) -> Any:
     periods, at = m.scenario.periods, m.data.positions
     row = getattr(periods, matrix)[at[t]][at[i]]
     return weighted(m, {variable: np.broadcast_to(row[:, None], periods.shape)}, t)
+
+
+def _add_constraints(m: Model) -> None:
+    for name, family in families_in_order().items():
+        if family.holds(m.scenario.periods):
+            listed = family.rows and [pyo.Set(initialize=family.indices(m), dimen=len(family.sets))]
+            index, rule = listed or map(m.component, family.sets), partial(_constraint, family.rule)
+            m.add_component(name, pyo.Constraint(*index, rule=rule, doc=family.rule.__doc__))
+
+
+def _constraint(rule: Callable[..., Relation], m: Model, *index: Any) -> Relation:
+    return pyo.Constraint.Skip if (relation := rule(m, *index)) is SKIP else relation
+
+
+def _add_objectives(m: Model) -> None:
+    for name, aim in objectives_of(m.scenario.periods).items():
+        sense = pyo.maximize if aim.sense == "max" else pyo.minimize
+        stated = pyo.Objective(expr=aim.rule(m), sense=sense, doc=aim.rule.__doc__)
+        m.add_component(f"objective_{name}", stated)
+        if name != "I":
+            stated.deactivate()

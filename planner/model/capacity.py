@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.economy import Array
 from planner.model.families import family
-from planner.model.terms import SKIP, Model, Relation, at_least, building, made
+from planner.model.terms import SKIP, Model, Relation, anywhere, at_least, building, made, only_if
 from planner.scenario.accounts import Accounts, excess
 from planner.text.language import say
 
@@ -38,7 +38,7 @@ def _started(m: Model, j: str, t: int, weights: list[float]) -> Any:
     return sum(
         weight * (m.expansion[j, year] if year >= m.data.start else m.data.earlier_expansion[j])
         for year, weight in zip(years, weights, strict=True)
-        if weight
+        if anywhere(weight)
     )
 
 
@@ -122,7 +122,7 @@ def building_path(m: Model, j: str, t: int) -> Relation:
 )
 def technology_start(m: Model, j: str, t: int) -> Relation:
     """Δx = 0 before a technology's `from_year`."""
-    return m.expansion[j, t] <= 0 if m.data.too_early[j, t] else SKIP
+    return only_if(m.data.too_early[j, t], m.expansion[j, t] <= 0)
 
 
 @family(
@@ -150,9 +150,11 @@ def last_period(m: Model, i: str, t: int) -> Relation:
 )
 def terminal_investment(m: Model, i: str, t: int) -> Relation:
     """In the last period, Σ_j b_j (u_j - (d_j + `terminal_growth`) x_j) ≥ 0, with b_j = Σ_i b_ij."""
-    b, rate, u = m.data.capital_cost, m.data.terminal_rate, building(m)
-    costly = [j for j in m.data.producers[i] if m.data.is_last[t] and b[j, t]]
-    return sum(b[j, t] * (u[j, t] - rate[j] * m.output[j, t]) for j in costly) >= 0 if costly else SKIP
+    if not m.data.is_last[t]:
+        return SKIP
+    b, rate, u, producers = m.data.capital_cost, m.data.terminal_rate, building(m), m.data.producers(i)
+    surplus = sum(b[j, t] * (u[j, t] - rate[j] * m.output[j, t]) for j in producers)
+    return only_if(sum(abs(b[j, t]) for j in producers) > 0, surplus >= 0)
 
 
 @family(
@@ -168,9 +170,8 @@ def terminal_investment(m: Model, i: str, t: int) -> Relation:
 def expansion_ceiling(m: Model, i: str, t: int) -> Relation:
     """Δx ≤ (d + `max_growth`) K̄."""
     rate = m.data.fastest_expansion
-    if rate[i, t] == np.inf:
-        return SKIP
-    return made(m, m.expansion, i, t) <= sum(rate[j, t] * _usable(m, j, t) for j in m.data.producers[i])
+    most = sum(rate[j, t] * _usable(m, j, t) for j in m.data.producers(i))
+    return only_if(rate[i, t] < np.inf, made(m, m.expansion, i, t) <= most)
 
 
 @family(

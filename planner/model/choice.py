@@ -3,15 +3,14 @@
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
-from pyomo.core import ConcreteModel, Objective
-
 from planner.errors import Problem, bad_input, raise_if_any, warn
 from planner.model.objectives import OBJECTIVES, objectives_of
+from planner.model.terms import Model
 from planner.scenario.scenario import Scenario
 from planner.text.labels import label_text, listing
 from planner.variants import POLICIES, WELFARE, Variant, objective_key, parse_variant, parse_variants
 
-Source: TypeAlias = Scenario | ConcreteModel
+Source: TypeAlias = Scenario | Model
 
 
 def scenario_of(source: Source) -> Scenario:
@@ -25,8 +24,10 @@ def scenario_of(source: Source) -> Scenario:
     return scenario
 
 
-def stated_objectives(model: ConcreteModel) -> dict[str, Any]:
+def stated_objectives(model: Model) -> dict[str, Any]:
     """The model's objectives by name: the scenario's, and the user's own where they are active."""
+    from pyomo.core import Objective
+
     declared = {name: model.component(f"objective_{name}") for name in objectives_of(model.scenario.periods)}
     stated = {
         name: found

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, TypeVar
 
 import numpy as np
@@ -67,6 +68,12 @@ class Family:
     def axes(self) -> tuple[str, ...]:
         """What each part of an index is, in a reader's words."""
         return tuple("sector" if name == "products" else name.removesuffix("s") for name in self.sets)
+
+    def indices(self, m: Any) -> list[tuple]:
+        """Where its rule is tried, in this model."""
+        if self.rows:
+            return self.rows(m.scenario.periods)
+        return list(product(*(getattr(m, name) for name in self.sets)))
 
     def labels(self, index: tuple) -> dict[str, Any]:
         return dict(zip(self.axes, index, strict=True))

@@ -4,26 +4,29 @@ There is a family for each key, and for each shape of limit: with a row a period
 (`cumulative`), and for the sum of the sectors or for `each` of them.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from planner.economy import Array
 from planner.model.families import family
-from planner.model.terms import Model, Relation, weighted
+from planner.model.terms import Model, Relation, padded, weighted
 from planner.scenario.accounts import Accounts, excess
 from planner.scenario.limits import LimitPart, Total
 from planner.scenario.periods import Periods
 from planner.scenario.settings import PACES
+from planner.solvers.program import Indices
 
 
 def limit_rule(m: Model, limit: LimitPart, key: str, t: int) -> Relation:
     """The constraint that one key of a limit, such as `max`, sets in the period that starts in year t."""
 
-    def M(year: int, scale: float = 1.0, total: Total = limit.amount) -> Any:
+    def M(year: int, scale: Any = 1.0, total: Total = limit.amount) -> Any:
         return weighted(m, total.terms, year, total.rows, scale)
 
-    bound, L = float(limit.bounds[key][m.data.positions[t]]), m.data.length
+    bound, L = limit.bounds[key][m.data.positions[t]], m.data.length
+    bound = bound if bound.ndim else float(bound)
     if limit.entry.cumulative:
         body = sum(M(year, L) for year, chosen in zip(m.years, limit.chosen, strict=True) if chosen)
     elif key in PACES:
@@ -33,6 +36,21 @@ def limit_rule(m: Model, limit: LimitPart, key: str, t: int) -> Relation:
     else:
         body = M(t)
     return body == bound if key == "equals" else body >= bound if key.startswith("min") else body <= bound
+
+
+def _stacked(m: Model, label: str, key: str, sectors: Indices) -> LimitPart:
+    """The parts of a limit for several sectors as one, whose numbers have those sectors on the last axis."""
+    if (known := (label, key, sectors.tobytes())) not in m.stacked_limits:
+        parts = [m.scenario.periods.limits.parts[label, m.sectors[row]] for row in sectors]
+        first = parts[0]
+        m.stacked_limits[known] = replace(
+            first,
+            amount=replace(first.amount, rows=padded([part.amount.rows for part in parts])),
+            per=first.per and replace(first.per, rows=padded([part.per.rows for part in parts])),
+            bounds={key: np.column_stack([part.bounds[key] for part in parts])},
+            base=np.array([part.base for part in parts]),
+        )
+    return m.stacked_limits[known]
 
 
 def limit_errors(a: Accounts, limits: list[LimitPart], key: str) -> Array:
@@ -70,7 +88,7 @@ def _declare(name: str, phrase: str, doc: str) -> None:
         return [part for part in alike if key in part.bounds and np.isfinite(part.bounds[key]).any()]
 
     def years(periods: Periods, part: LimitPart) -> list[int]:
-        return [periods.years[t] for t in np.flatnonzero(np.isfinite(part.bounds[key]))]
+        return [periods.years[t] for t in np.isfinite(part.bounds[key]).nonzero()[0].tolist()]
 
     def rows(periods: Periods) -> list[Any]:
         labelled = [((part.label, part.sector)[: 1 + each], part) for part in parts(periods)]
@@ -79,7 +97,10 @@ def _declare(name: str, phrase: str, doc: str) -> None:
         return [(*index, year) for index, part in labelled for year in years(periods, part)]
 
     def rule(m: Model, label: str, *index: Any) -> Relation:
-        part = m.scenario.periods.limits.parts[label, index[0] if each else None]
+        if isinstance(sector := index[0] if each else None, np.ndarray):
+            part = _stacked(m, label, key, sector)
+        else:
+            part = m.scenario.periods.limits.parts[label, sector]
         return limit_rule(m, part, key, years(m.scenario.periods, part)[-1] if cumulative else index[-1])
 
     # Pickle finds a rule by its name in the module.

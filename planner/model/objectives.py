@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
-from pyomo.core import quicksum
+import numpy as np
 
 from planner.economy import Array
-from planner.model.terms import Model, building, weighted
+from planner.model.terms import Model, weighted
 from planner.scenario.limits import Total, chosen_periods, total_of
 from planner.scenario.periods import Periods
 from planner.scenario.settings import Measured, ObjectiveSettings
@@ -77,7 +77,7 @@ def counted_by(name: str, periods: Periods) -> Counted:
 
 
 def _summed(m: Model, counted: Counted) -> Any:
-    return quicksum(
+    return sum(
         weighted(m, total.terms, t, total.rows, weight)
         for total, weights in counted
         for t, weight in zip(m.years, weights.tolist(), strict=True)
@@ -143,7 +143,8 @@ def most_consumption(m: Model) -> Any:
 )
 def most_capacity(m: Model) -> Any:
     """max Σ ω Σu: only what is paid for counts."""
-    return quicksum(m.data.weights[t] * building(m)[j, t] for j in m.sectors for t in m.years)
+    paid_for = {"building": np.ones(m.scenario.periods.shape)}
+    return sum(weighted(m, paid_for, t, scale=m.data.weights[t]) for t in m.years)
 
 
 def _labour(periods: Periods) -> Counted:

@@ -1,7 +1,9 @@
 """Progress reports, the time limit and the memory check while a model is built."""
 
+import gc
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from planner.scenario.periods import Periods
 from planner.solvers.memory import require_memory
 
 Progress = Callable[[int, int, str], None]  # done, in all, what is under way
-_STRIDE = 20_000  # constraints between two looks at the clock, about a fifth of a second
+_QUIET_SECONDS = 0.2  # a shorter build neither reports nor stops
 # Bytes for each constraint and each coefficient, fitted to the peak memory of made-up economies of 20 to 600
 # sectors in 5 to 150 periods. They are rounded down, so that a model that fits is not refused. The Newton
 # system's dense blocks come on top, and are checked when their size is known.
@@ -21,10 +23,11 @@ class OutOfTime(Exception):
 
 
 class Watch:
-    """Counts the constraints as they are built. Now and then it reports progress, or raises OutOfTime."""
+    """Follows the building of a model. Now and then it reports progress, or raises OutOfTime."""
 
     def __init__(self, seconds: float, progress: Progress) -> None:
-        self._deadline, self._progress, self._count = time.monotonic() + seconds, progress, 0
+        self._last, self._progress = time.monotonic(), progress
+        self._deadline = self._last + seconds
 
     @property
     def left(self) -> float:
@@ -32,11 +35,23 @@ class Watch:
         return max(self._deadline - time.monotonic(), 1e-9)
 
     def step(self, doing: str) -> None:
-        self._count += 1
-        if not self._count % _STRIDE:
-            if time.monotonic() > self._deadline:
+        if (now := time.monotonic()) >= self._last + _QUIET_SECONDS:
+            if now > self._deadline:
                 raise OutOfTime
+            self._last = now
             self._progress(0, 1, f"building the model: {doing}")
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Pause the garbage collector, which would keep scanning the new objects and find no garbage."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def require_room(periods: Periods, *, written_out: bool, to_solve: bool) -> None:

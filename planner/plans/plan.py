@@ -15,7 +15,6 @@ from planner.errors import PlannerError, bad_input
 from planner.files.plan_figures.carried import coefficient_table, saved_figures
 from planner.json_data import attributes, records_of, rows_of
 from planner.model.compile.compiled import CompiledModel
-from planner.model.compile.loading import load_solution
 from planner.model.families import FAMILIES, price_kinds
 from planner.model.terms import Model
 from planner.plans.binding import binding_constraints, bottlenecks, constraint_table, loosening_prices
@@ -344,6 +343,8 @@ class Plan:
         Args:
             model: The model that was solved, or another of the same sectors and periods.
         """
+        from planner.model.compile.loading import load_solution
+
         load_solution(model, self.compiled, self.program, self._solved(), self.solution.duals)
 
     def headline(self) -> dict[str, Any]:

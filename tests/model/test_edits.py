@@ -231,15 +231,17 @@ def test_a_model_can_be_pickled():
 
 
 def test_a_library_user_gets_no_stand_in_modules():
-    code = "import sys, planner.model; print(hasattr(sys.modules['scipy.stats'], 'norm'))"
+    code = "import sys, planner.lazy_imports as lazy; lazy.import_pyomo(); "
+    code += "print(hasattr(sys.modules['scipy.stats'], 'norm'))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "True\n"
 
 
-def test_the_command_spares_itself_scipys_statistics(scenarios):
-    """They take a second to import, and Pyomo brings them in if it comes before planner.model."""
-    command = ["-X", "importtime", "-m", "planner", "run", scenarios / "two-sectors.toml", "--no-report"]
-    imported = subprocess.run([sys.executable, *command], capture_output=True, text=True).stderr
-    assert "pyomo.core" in imported and "scipy.stats._" not in imported
+@pytest.mark.parametrize("command", ["run", "export"])
+def test_only_an_export_waits_for_pyomo_and_no_command_for_scipys_statistics(scenarios, tmp_path, command):
+    """They take a second to import, and Pyomo brings them in unless `import_pyomo` comes first."""
+    words = ["-X", "importtime", "-m", "planner", command, scenarios / "two-sectors.toml", "--out", tmp_path]
+    imported = subprocess.run([sys.executable, *words], capture_output=True, text=True, check=True).stderr
+    assert ("pyomo.core" in imported) == (command == "export") and "scipy.stats._" not in imported
 
 
 @pytest.mark.parametrize("index", ["01", "Food, drink", (1, "1")])

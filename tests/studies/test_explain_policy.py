@@ -323,7 +323,7 @@ def test_two_new_limits_are_both_in_the_changes():
 
 @pytest.mark.parametrize("study", [planner.explain, planner.ranges, planner.frontier])
 def test_a_long_build_shows_progress_and_honours_the_time_limit(study, monkeypatch):
-    monkeypatch.setattr("planner.model.watch._STRIDE", 2)
+    monkeypatch.setattr("planner.model.watch._QUIET_SECONDS", 0)
     shown = []
 
     def lose_an_hour(done, total, doing):

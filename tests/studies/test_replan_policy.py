@@ -198,7 +198,7 @@ def test_a_plan_with_a_table_left_out_breaks_nothing(plan, left_out):
 
 
 def test_the_time_limit_ends_a_long_build(plan, monkeypatch, tmp_path):
-    monkeypatch.setattr("planner.model.watch._STRIDE", 10)
+    monkeypatch.setattr("planner.model.watch._QUIET_SECONDS", 0)
     seen = []
     planner.replan(FULL, plan, 2004, progress=lambda *step: seen.append(step[2]))
     assert seen[0].startswith("building the model")

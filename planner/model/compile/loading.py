@@ -7,7 +7,7 @@ from pyomo import core as pyo
 from planner.economy import Array
 from planner.errors import bad_input
 from planner.model.compile.compiled import CompiledModel
-from planner.model.compile.program import members
+from planner.model.compile.from_pyomo import members
 from planner.solvers.program import Axis, Program
 
 
