@@ -22,7 +22,7 @@ from planner.solvers.staircase.rays import improves_for_ever
 
 _IMMOVABLE = 1e40  # the Hessian of a pinned variable
 _PROJECTIONS, _EXACT = 6, 1e-14  # the most steps of a projection, and the residual at which it ends
-_STILL = 1e-10  # a component of a projection that is only rounding
+_STILL = 1e-12  # a component of a projection that is only rounding
 _ACCEPTABLE = 1e-7  # an iteration that ends with a larger error has stalled, or its cost is unbounded
 # Zero displacement is feasible and usually central, so the iteration starts as near to it as it safely can.
 _START_MARGIN = 1e-4
