@@ -15,7 +15,7 @@ _QUIET_SECONDS = 0.2  # a shorter build neither reports nor stops
 # Bytes for each constraint and each coefficient, fitted to the peak memory of made-up economies of 20 to 600
 # sectors in 5 to 150 periods. They are rounded down, so that a model that fits is not refused. The Newton
 # system's dense blocks come on top, and are checked when their size is known.
-_BYTES = {"written out": (1300, 75), "compiled": (1300, 50), "solved": (2500, 150)}
+_BYTES = {"written out": (1300, 75), "compiled": (600, 50), "solved": (2500, 150)}
 
 
 class OutOfTime(Exception):

@@ -10,6 +10,7 @@ from scipy.linalg import block_diag, null_space
 from scipy.sparse import csr_array
 
 import planner
+from benchmarks.cases import made_up
 from planner.lazy_imports import IN_COMMAND
 from planner.model.compile.program import compile_model
 from planner.solvers import memory
@@ -167,6 +168,13 @@ def test_a_command_reuses_a_system_only_if_it_is_free_and_of_the_same_matrix(mon
 def test_thousands_of_rows_on_a_few_variables_get_no_dense_block():
     matrix = csr_array(np.random.default_rng(0).random((15_000, 2)))
     assert isinstance(NewtonSystem(matrix, np.zeros(2, dtype=int), np.arange(2)).factors, BySparseLU)
+
+
+def test_many_variables_keep_a_dense_factorisation_however_few_their_coefficients(monkeypatch):
+    """That is so with lags over 150 years, where the sparse one takes fifty times as long."""
+    monkeypatch.setattr("planner.solvers.newton.system._MOST_FILL", 0)
+    program = compile_model(made_up("20x30-lags")).program(parse_variant("C-I"))
+    assert isinstance(Posed(program).box.system.factors, BySectors)
 
 
 def test_a_factorisation_too_large_for_the_memory_is_refused(monkeypatch):

@@ -15,11 +15,14 @@ from planner.solvers.reduced import row_sectors
 _BOOSTS, _SINGLE_BOOSTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6), (2e-7,)
 # A dense factorisation may hold this many numbers for each coefficient, beyond the first million.
 _MOST_FILL = 300
+# With many variables the sparse way fills in too, and is far slower. So there a dense one may hold up to half
+# their number squared, within this limit.
+_MOST_INSTEAD = 2.5e8
 
 
 def _cheapest(matrix: csr_array, period: Indices, sector: Indices) -> ByPeriods | BySectors | BySparseLU:
     """The dense factorisation with the fewer operations, unless both are out of proportion to the matrix."""
-    most = 1e6 + _MOST_FILL * matrix.nnz
+    most = max(1e6 + _MOST_FILL * matrix.nnz, min(matrix.shape[1] ** 2 / 2, _MOST_INSTEAD))
     by_periods = PeriodLayout(matrix, period)
     layouts: list[PeriodLayout | SectorLayout] = [by_periods]
     # Laying out the sectors takes time, and is pointless if their last step alone would cost more.
