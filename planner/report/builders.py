@@ -1,6 +1,6 @@
 """Which function builds the report of each kind of result.
 
-The three groups are imported on demand: an analysis need not wait for Pyomo, nor a plan for the studies.
+The three groups are imported on demand: an analysis need not wait for the model, nor a plan for studies.
 """
 
 from collections.abc import Callable

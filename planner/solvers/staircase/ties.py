@@ -47,10 +47,11 @@ def best_optimum(point: InteriorPoint, costs: Sequence[Array], deadline: float) 
 
 
 def _among_optima(point: InteriorPoint, tie: float, costs: list[_Cost], deadline: float) -> Array | None:
-    """The iteration cannot resolve prices below ZERO, so it holds only the bounds with higher ones."""
+    """The iteration cannot resolve prices below ZERO. So the bounds with higher ones are held, and the rest
+    is settled by minimising the remainder of its cost before the next one."""
     box = point.box
     v, pinned = box.rounded(point.v, point.tight & (point.z > max(tie, ZERO)))
-    faint = [_remainder(box, point.cost, point.y, pinned)] if tie < ZERO else []
+    faint = [_remainder(box, point.cost, point.y, pinned)] if costs and tie < ZERO else []
     return _in_turn(box, v, pinned, faint + costs, deadline)
 
 

@@ -25,7 +25,7 @@ from planner.variants import Variant
 PATHS = ("gdp", "consumption", "investment", "value_added", "output", "capacity", "exports", "imports")
 Outcome = dict[str, Any]  # one solve, as JSON; with `retry`, it is solved again on the next run
 
-# Pyomo and the warning filters are not safe in threads, of which a Dask worker may have several.
+# The warning filters are not safe in threads, of which a Dask worker may have several.
 _ONE_AT_A_TIME = threading.Lock()
 
 
