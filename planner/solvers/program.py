@@ -17,8 +17,6 @@ Mask = NDArray[np.bool_]
 Status = Literal["optimal", "approximate", "infeasible", "unbounded", "stopped"]
 
 NO_PERIOD = NO_SECTOR = -1
-# Where ties are broken, a scaled price below this is zero. Rounding errors reach a tenth of it.
-TIE = 1e-14
 # An optimum may be zero, so relative errors divide by at least this share of Σ |cost| × typical size.
 _GROSS_SHARE = 1e-3
 

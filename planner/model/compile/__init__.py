@@ -1,1 +1,1 @@
-"""From the Pyomo model to one sparse programme."""
+"""From the rules, or from a Pyomo model, to one sparse programme."""

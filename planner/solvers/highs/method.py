@@ -6,15 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.solvers.faint_prices import remainder
 from planner.solvers.highs.session import HighsSession
-from planner.solvers.program import TIE, Array, Objective, Program, Solution, Status
+from planner.solvers.program import Array, Objective, Program, Solution, Status
 from planner.solvers.scaled import Bounds, ScaledForm
 
 # Up to this many rows simplex, restarted from the last variant's basis, beats a cold interior-point solve.
 SIMPLEX_ROWS = 2500
 # A scaled dual below this is zero: its bound does not hold the objective back.
 _ZERO_DUAL = 1e-9
-_LENS = 1e6  # magnifies fainter duals, so that HiGHS resolves them to a tenth of TIE
+# A remainder is magnified until the faintest dual that counts is this, well above HiGHS's tolerance.
+_FAINTEST_DUAL = 1e-8
 # Where sizes differ this much, costs are scaled up to keep small sectors' duals above HiGHS's tolerance.
 _WIDE_SPREAD, _MAGNIFICATION = 1e5, 1e3
 
@@ -68,7 +70,9 @@ class HighsSolver:
         solved: Objective | None = program.objective
         for objective in program.tie_breakers:
             if solved is not None:
-                bounds = self._optimal_face(solved, bounds, deadline)
+                if (face := self._optimal_face(solved, bounds, deadline)) is None:
+                    return values, False
+                bounds = face
             status = self._minimise(self._cost(objective)[0], deadline)
             if solved := objective if status == "optimal" else None:
                 values = self.session.solution()[0]
@@ -76,18 +80,23 @@ class HighsSolver:
                 return values, False
         return values, True
 
-    def _optimal_face(self, solved: Objective, bounds: Bounds, deadline: float) -> Bounds:
-        """Hold the bounds with clear duals, and then those with faint ones.
+    def _optimal_face(self, solved: Objective, bounds: Bounds, deadline: float) -> Bounds | None:
+        """Hold the bounds with clear duals, and then those with faint ones. None if time runs out.
 
         HiGHS cannot tell the faint ones from its own errors. So they are found by minimising what the clear
         ones leave of the cost, magnified.
         """
         bounds, row_duals = self._hold(bounds, _ZERO_DUAL * self._magnification)
         prices = row_duals * (bounds.row_lower == bounds.row_upper) / self._magnification
-        left = (self.form.cost(solved)[0] - prices @ self.form.matrix) * (bounds.lower < bounds.upper)
-        if np.abs(left).max(initial=0.0) > TIE and self._minimise(_LENS * left, deadline) == "optimal":
-            bounds = self._hold(bounds, _LENS * TIE)[0]
-        return bounds
+        left, tie = remainder(
+            self.form.cost(solved)[0], self.form.matrix, prices, bounds.lower < bounds.upper
+        )
+        if np.abs(left).max(initial=0.0) <= tie:
+            return bounds
+        status = self._minimise(left * (_FAINTEST_DUAL / tie), deadline)
+        if status == "optimal":
+            return self._hold(bounds, _FAINTEST_DUAL)[0]
+        return bounds if status == "unbounded" else None
 
     def _hold(self, bounds: Bounds, zero: float) -> tuple[Bounds, Array]:
         """Fix what has a dual above `zero` at its bound. Gives the rows' duals too."""

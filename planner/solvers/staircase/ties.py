@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from planner.solvers.faint_prices import remainder
 from planner.solvers.newton.box import BoxForm
 from planner.solvers.newton.two_sided import distinct_columns
-from planner.solvers.program import NO_SECTOR, TIE, Array, Indices, Mask
+from planner.solvers.program import NO_SECTOR, Array, Indices, Mask
 from planner.solvers.reduced import Constraints, components, row_sectors
 from planner.solvers.staircase.interior import ZERO, InteriorPoint
 from planner.solvers.staircase.rays import improves_for_ever
@@ -30,7 +31,7 @@ _START_MARGIN = 1e-4
 
 class _Cost(NamedTuple):
     weights: Array
-    tie: float = TIE  # a price below this, in the weights' unit, is zero
+    tie: float | None = None  # only of a magnified remainder: a price below this is zero
 
 
 def break_ties(box: BoxForm, v: Array, pinned: Mask, costs: Sequence[Array], deadline: float) -> Array | None:
@@ -43,33 +44,36 @@ def break_ties(box: BoxForm, v: Array, pinned: Mask, costs: Sequence[Array], dea
 
 def best_optimum(point: InteriorPoint, costs: Sequence[Array], deadline: float) -> Array | None:
     """`break_ties` among the optima of the iteration that ended at this point."""
-    return _among_optima(point, TIE, [*map(_Cost, costs)], deadline)
+    return _among_optima(point, None, [*map(_Cost, costs)], deadline)
 
 
-def _among_optima(point: InteriorPoint, tie: float, costs: list[_Cost], deadline: float) -> Array | None:
+def _among_optima(
+    point: InteriorPoint, tie: float | None, costs: list[_Cost], deadline: float
+) -> Array | None:
     """The iteration cannot resolve prices below ZERO. So the bounds with higher ones are held, and the rest
     is settled by minimising the remainder of its cost before the next one."""
     box = point.box
-    v, pinned = box.rounded(point.v, point.tight & (point.z > max(tie, ZERO)))
-    faint = [_remainder(box, point.cost, point.y, pinned)] if costs and tie < ZERO else []
+    v, pinned = box.rounded(point.v, point.tight & (point.z > (tie or ZERO)))
+    faint = [_remainder(box, point.cost, point.y, pinned)] if costs and tie is None else []
     return _in_turn(box, v, pinned, faint + costs, deadline)
 
 
 def _remainder(box: BoxForm, cost: Array, y: Array, pinned: Mask) -> _Cost:
-    """What the prices y leave of a cost, magnified. On the face the two differ by a constant, for any y."""
+    """What the prices y leave of a cost on the face, magnified so that the iteration can resolve it."""
     y = y.copy()
     y[box.inequalities[~pinned[box.columns :]]] = 0
-    return _Cost(((cost - box.transposed_times(y)) * ~pinned)[: box.columns] / ZERO, TIE / ZERO)
+    left, tie = remainder(cost[: box.columns], box.system.matrix, y, ~pinned[: box.columns])
+    return _Cost(left / ZERO, tie / ZERO)
 
 
 def _varying(box: BoxForm, pinned: Mask, direction: Array, costs: list[_Cost]) -> Iterator[_Cost]:
     """A cost that does not change along a random direction of the face is constant on all of it."""
     for cost in costs:
-        # So slight a change may be the direction's own error, which a remainder is too small to show.
-        if cost.tie < ZERO and 0 < abs(cost.weights @ direction) <= ZERO:
+        # So slight a change may come from the direction's own error. A remainder's change does not.
+        if cost.tie is None and 0 < abs(cost.weights @ direction) <= ZERO:
             padded = box.padded(cost.weights)
             cost = _remainder(box, padded, -box.solve(padded * ~pinned, np.zeros(len(box.b)))[1], pinned)
-        if abs(cost.weights @ direction) > cost.tie:
+        if abs(cost.weights @ direction) > (cost.tie or ZERO):
             yield cost
 
 

@@ -1,0 +1,25 @@
+"""Telling a faint price from a tie. docs/newton.md has the method, under Ties."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from planner.solvers.program import Array, Mask
+
+# A price below this share of the terms that it is the sum of may be their rounding error.
+_ROUNDING = 4e-15
+
+
+class Remainder(NamedTuple):
+    """What prices leave of a cost. A price that minimising it gives is zero if it is below `tie`."""
+
+    cost: Array
+    tie: float
+
+
+def remainder(cost: Array, matrix: csr_array, prices: Array, free: Mask) -> Remainder:
+    """Where only the `free` variables move and the rows with `prices` stay as they are, it differs from the
+    cost by a constant. That holds for inexact prices too, so their errors do not carry over."""
+    terms = (np.abs(prices) @ abs(matrix)).max(initial=1.0, where=free)
+    return Remainder((cost - prices @ matrix) * free, _ROUNDING * float(terms))
