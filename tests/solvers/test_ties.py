@@ -1,6 +1,7 @@
 """No method shows trade or stocks that serve nothing."""
 
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy.sparse import csr_array
 import planner
 from benchmarks.cases import steady
 from planner.economy import Dated, Market
+from planner.solvers.highs.session import HighsSession
 from planner.solvers.methods import Solver
 from planner.solvers.newton.box import BoxForm
 from planner.solvers.options import Options
@@ -18,6 +20,20 @@ from planner.solvers.staircase.ties import break_ties
 from tests.economies import observed_scenario, random_scenario, two_sectors, with_economy
 
 METHODS = ["staircase", "decomposition", "penalty"]
+
+
+def at_one_price(scenario):
+    ones = Dated.constant(np.ones(len(scenario.economy.sectors)))
+    markets = (replace(m, export_price=ones, import_price=ones) for m in scenario.economy.markets)
+    return with_economy(scenario, markets=tuple(markets))
+
+
+def shares(*costs):
+    """a + b + c = 1, with an objective and its tie-breakers."""
+    first, *others = (Objective(np.array(cost)) for cost in costs)
+    one, axes = np.ones(1), (Axis.unnamed(np.ones(1)), Axis.unnamed(np.ones(3)))
+    program = Program(csr_array(np.ones((1, 3))), one, one, np.zeros(3), np.full(3, np.inf), *axes, first)
+    return replace(program, tie_breakers=tuple(others))
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -34,9 +50,7 @@ def test_a_good_is_not_exported_only_to_be_imported(method, ceiling):
 @pytest.mark.parametrize("method", METHODS[1:])
 @pytest.mark.parametrize("variant", ["A-I", "B-II", "C-III"])
 def test_trade_and_stocks_are_no_larger_than_by_highs(method, variant):
-    scenario = random_scenario(6, 3, seed=4)
-    prices = dict.fromkeys(("export_price", "import_price"), Dated.constant(np.ones(6)))
-    scenario = with_economy(scenario, markets=tuple(replace(m, **prices) for m in scenario.economy.markets))
+    scenario = at_one_price(random_scenario(6, 3, seed=4))
     plan, reference = planner.solve(scenario, variant, method=method), planner.solve(scenario, variant)
     for name in ("exports", "imports", "stock"):
         excess = (plan.table(name) - reference.table(name)).sum().max()
@@ -70,9 +84,7 @@ def test_equally_priced_markets_share_paced_trade_as_by_highs(seed):
         {"name": name, "activity": name, "each": True, "min_growth": low, "max_growth": 0.06}
         for name, low in (("exports", 0), ("imports", -0.02), ("expansion", -0.1))
     ]
-    scenario = observed_scenario(7, 5, seed, limits=paces)
-    prices = dict.fromkeys(("export_price", "import_price"), Dated.constant(np.ones(7)))
-    scenario = with_economy(scenario, markets=tuple(replace(m, **prices) for m in scenario.economy.markets))
+    scenario = at_one_price(observed_scenario(7, 5, seed, limits=paces))
     variant = ("A-I", "B-II", "C-III")[seed % 3]
     plan, reference = (planner.solve(scenario, variant, method=name) for name in ("staircase", "highs"))
     assert (plan.method, plan.ties_broken) == ("staircase", True)
@@ -84,12 +96,9 @@ def test_equally_priced_markets_share_paced_trade_as_by_highs(seed):
 @pytest.mark.parametrize("level", [0, 1])
 @pytest.mark.parametrize(("dearer", "chosen"), [(1e-10, 0), (1e-13, 0), (2e-16, 1), (0.0, 1)])
 def test_only_a_difference_within_rounding_is_a_tie(method, level, dearer, chosen):
-    """a + b + c = 1. By one objective b is slightly dearer than a, and the next prefers b."""
+    """By one objective b is slightly dearer than a, and the next prefers b."""
     costs = [*[[0, 0, 1.0]] * level, [0.5, 0.5 + dearer, 1], [1, 0, 0.0]]
-    first, *others = (Objective(np.array(cost)) for cost in costs)
-    one, axes = np.ones(1), (Axis.unnamed(np.ones(1)), Axis.unnamed(np.ones(3)))
-    program = Program(csr_array(np.ones((1, 3))), one, one, np.zeros(3), np.full(3, np.inf), *axes, first)
-    solution = Solver(Options(method)).solve(replace(program, tie_breakers=tuple(others)))
+    solution = Solver(Options(method)).solve(shares(*costs))
     assert (solution.method, solution.ties_broken) == (method, True)
     np.testing.assert_allclose(solution.values, np.eye(3)[chosen], atol=1e-7)
 
@@ -99,6 +108,32 @@ def test_the_methods_agree_where_limits_on_pace_leave_prices_of_a_trillionth():
     plan, reference = (planner.solve(scenario, "A-II", method=name) for name in ("staircase", "highs"))
     total = reference.table("output").sum().min()
     np.testing.assert_allclose(plan.solution.values, reference.solution.values, atol=1e-7 * total)
+
+
+@pytest.mark.parametrize(("sectors", "periods", "seed", "years"), [(7, 12, 12, 5), (3, 20, 47, 4)])
+def test_the_rounding_error_of_large_prices_decides_no_tie(sectors, periods, seed, years):
+    """Fast growth makes early goods very dear. A technology that equals its sector is still a tie."""
+    keys = {
+        "horizon.discount_rate": 0,
+        "capacity.max_growth": np.inf,
+        "resources.labour.productivity_growth": 0.2,
+        "resources.energy.growth": 0.2,
+        "technologies": {"code": "TWIN", "makes": "S002"},
+    }
+    scenario = at_one_price(observed_scenario(sectors, periods, seed, years, **keys))
+    plan, reference = (planner.solve(scenario, "B-II", method=name) for name in ("staircase", "highs"))
+    assert (plan.method, plan.ties_broken, reference.ties_broken) == ("staircase", True, True)
+    for name in ("output", "exports", "imports", "stock"):
+        difference = (plan.table(name) - reference.table(name)).abs() / reference.table("output").sum()
+        assert difference.to_numpy().max() < 1e-6, name
+
+
+def test_highs_says_so_when_time_runs_out_among_faint_prices(monkeypatch):
+    """Only the second run, which is for the faint price, is stopped. Later ones must not hide that."""
+    run, runs = HighsSession.run, count(1)
+    monkeypatch.setattr(HighsSession, "run", lambda *a, **k: "stopped" if next(runs) == 2 else run(*a, **k))
+    solution = Solver(Options("highs")).solve(shares([0.5, 0.5 + 1e-11, 1], [1, 0, 0.0]))
+    assert (solution.status, solution.ties_broken) == ("optimal", False)
 
 
 def test_parts_that_share_no_row_each_follow_the_costs_in_turn():
