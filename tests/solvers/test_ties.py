@@ -128,6 +128,16 @@ def test_the_rounding_error_of_large_prices_decides_no_tie(sectors, periods, see
         assert difference.to_numpy().max() < 1e-6, name
 
 
+@pytest.mark.parametrize("method", ["highs", "staircase"])
+def test_a_tie_breaker_with_a_very_distant_limit_is_not_skipped_as_unbounded(method):
+    """On unlimited credit, the most consumption takes all the imports that are allowed."""
+    scenario = random_scenario(5, 3, limits=[{"name": "far", "activity": "imports", "max": 1e12}])
+    west, east = scenario.economy.markets
+    scenario = with_economy(scenario, markets=(west, replace(east, max_imports=np.full(5, np.inf))))
+    plan = planner.solve(scenario.change({"markets.east.credit_limit": np.inf}), "A-III", method=method)
+    assert list(plan.table("imports").sum()) == pytest.approx([1e12] * 3)
+
+
 def test_highs_says_so_when_time_runs_out_among_faint_prices(monkeypatch):
     """Only the second run, which is for the faint price, is stopped. Later ones must not hide that."""
     run, runs = HighsSession.run, count(1)

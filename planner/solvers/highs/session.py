@@ -120,6 +120,10 @@ class HighsSession:
         self.set_option("time_limit", self.highs.getRunTime() + max(deadline - time.monotonic(), 0.0))
         if status == _ModelStatus.kIterationLimit:
             status = self._attempt(solver="simplex")
+        if primal and status == _ModelStatus.kUnbounded:
+            # Primal simplex can overlook a very distant limit, whose scaled coefficients are tiny.
+            self.forget_basis()
+            status = self._attempt(solver="simplex", simplex_strategy=_DUAL_SIMPLEX)
         for solver, strategy in _RETRIES:
             if status not in _DECIDED:
                 self.highs.clearSolver()
