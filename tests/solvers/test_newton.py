@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from scipy.linalg import block_diag, null_space
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, eye_array, hstack
 
 import planner
 from benchmarks.cases import made_up
@@ -175,6 +175,14 @@ def test_many_variables_keep_a_dense_factorisation_however_few_their_coefficient
     monkeypatch.setattr("planner.solvers.newton.system._MOST_FILL", 0)
     program = compile_model(made_up("20x30-lags")).program(parse_variant("C-I"))
     assert isinstance(Posed(program).box.system.factors, BySectors)
+
+
+def test_a_vast_model_is_refused_with_its_size_and_not_left_to_the_sparse_factorisation(monkeypatch):
+    """10,000 rows of one period join six sectors, so either dense way takes gigabytes."""
+    matrix, sector = csr_array(hstack([eye_array(10_000)] * 6)), np.arange(6).repeat(10_000)
+    monkeypatch.setattr(memory, "memory_bytes", lambda: 2e9)
+    with pytest.raises(planner.InputError, match="Solving 10,000 constraints on 60,000 variables needs"):
+        NewtonSystem(matrix, np.zeros_like(sector), sector)
 
 
 def test_a_factorisation_too_large_for_the_memory_is_refused(monkeypatch):

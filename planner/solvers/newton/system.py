@@ -15,24 +15,21 @@ from planner.solvers.reduced import row_sectors
 _BOOSTS, _SINGLE_BOOSTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6), (2e-7,)
 # A dense factorisation may hold this many numbers for each coefficient, beyond the first million.
 _MOST_FILL = 300
-# With many variables the sparse way fills in too, and is far slower. So there a dense one may hold up to half
-# their number squared, within this limit.
-_MOST_INSTEAD = 2.5e8
 
 
 def _cheapest(matrix: csr_array, period: Indices, sector: Indices) -> ByPeriods | BySectors | BySparseLU:
-    """The dense factorisation with the fewer operations, unless both are out of proportion to the matrix."""
-    most = max(1e6 + _MOST_FILL * matrix.nnz, min(matrix.shape[1] ** 2 / 2, _MOST_INSTEAD))
+    """The faster dense factorisation, or the smaller one if either is out of proportion to the matrix."""
+    most = 1e6 + _MOST_FILL * matrix.nnz
     by_periods = PeriodLayout(matrix, period)
     layouts: list[PeriodLayout | SectorLayout] = [by_periods]
     # Laying out the sectors takes time, and is pointless if their last step alone would cost more.
     joining = float((row_sectors(matrix, sector) == NO_SECTOR).sum())
     if by_periods.numbers > most or joining**3 / 3 < by_periods.operations:
         layouts.append(SectorLayout(matrix, period, sector))
-    layouts = [layout for layout in layouts if layout.numbers <= most]
-    if not layouts:
+    best = min(layouts, key=lambda layout: (max(layout.numbers, most), layout.operations))
+    # With many variables the sparse way fills in too. It is then far slower, and its memory is unknown.
+    if best.numbers > max(most, matrix.shape[1] ** 2 / 2):
         return BySparseLU(matrix)
-    best = min(layouts, key=lambda layout: layout.operations)
     size = "{:,} constraints on {:,} variables".format(*matrix.shape)
     require_memory(8 * best.numbers + 100 * matrix.nnz, "the model", f"Solving {size}")
     return ByPeriods(best) if isinstance(best, PeriodLayout) else BySectors(best)
