@@ -19,7 +19,7 @@ from planner.solvers.program import Indices
 
 Model: TypeAlias = Any  # Pyomo's, or the compiler's ArrayModel
 Relation = Any  # what a Pyomo rule returns
-SKIP = object()  # for Constraint.Skip, since only those who edit or export a model need wait for Pyomo
+SKIP = object()  # no constraint here; Pyomo's own Constraint.Skip would make every solve import Pyomo
 # The position that pads a list of sectors. It has no variables, and its data are 0.
 PADDING = -1
 
@@ -119,6 +119,7 @@ def anywhere(number: Any) -> bool:
 
 
 def only_if(condition: Any, relation: Relation) -> Relation:
+    """The constraint for the sectors that meet the condition, and none for the others."""
     if not anywhere(condition):
         return SKIP
     return relation._replace(holds=condition) if isinstance(condition, np.ndarray) else relation

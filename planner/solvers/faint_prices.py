@@ -19,7 +19,10 @@ class Remainder(NamedTuple):
 
 
 def remainder(cost: Array, matrix: csr_array, prices: Array, free: Mask) -> Remainder:
-    """Where only the `free` variables move and the rows with `prices` stay as they are, it differs from the
-    cost by a constant. That holds for inexact prices too, so their errors do not carry over."""
+    """The reduced costs c - Aᵀy of the `free` variables.
+
+    While the other variables and the priced rows stay fixed, they rank plans as the cost does. That holds for
+    inexact prices too, so errors in the prices do not carry over.
+    """
     terms = (np.abs(prices) @ abs(matrix)).max(initial=1.0, where=free)
     return Remainder((cost - prices @ matrix) * free, _ROUNDING * float(terms))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from planner.errors import bad_input
+from planner.errors import InputError, bad_input
 from planner.model.compile.compiled import CompiledModel
 from planner.model.compile.sizes import column_sizes, row_sizes
 from planner.model.families import FAMILIES, OWN_PREFIX
@@ -15,8 +15,6 @@ from planner.model.objectives import objectives_of
 from planner.scenario.scenario import Scenario
 from planner.scenario.variables import variables_in
 from planner.solvers.program import NO_PERIOD, NO_SECTOR, Array, Axis, Mask, Objective, Program
-
-_NOT_FINITE = "It holds NaN or infinity."
 
 
 class Block(NamedTuple):
@@ -37,6 +35,10 @@ def member_name(components: Mapping[str, Collection[tuple]], position: int) -> s
     )
 
 
+def not_finite(name: str, what: str) -> InputError:
+    return bad_input(f"model.{name}", "It holds NaN or infinity.", f"Correct its {what}.")
+
+
 def assembled(
     scenario: Scenario, matrix: csr_array, rows: Block, columns: Block, objectives: dict[str, Objective]
 ) -> CompiledModel:
@@ -47,7 +49,7 @@ def assembled(
     for name, objective in objectives.items():
         if not np.isfinite(np.abs(objective.cost).sum() + objective.offset):
             own = name in objectives_of(scenario.periods)
-            raise bad_input(f"model.{'objective_' * own}{name}", _NOT_FINITE, "Correct its numbers.")
+            raise not_finite(f"objective_{name}" if own else name, "numbers")
 
     sets = {variable.name: (*variable.sets, "years") for variable in variables_in(scenario.periods)}
     across = _axis(columns.components, sets, scenario)
@@ -63,8 +65,7 @@ def assembled(
 
 def _refuse(block: Block, broken: Mask, what: str) -> None:
     if broken.any():
-        name = member_name(block.components, int(broken.argmax()))
-        raise bad_input(f"model.{name}", _NOT_FINITE, f"Correct its {what}.")
+        raise not_finite(member_name(block.components, int(broken.argmax())), what)
 
 
 def _axis(

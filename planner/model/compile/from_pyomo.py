@@ -24,8 +24,8 @@ _SUPPORTED = (
 
 def compile_pyomo(model: pyo.ConcreteModel, own: CompiledModel) -> CompiledModel:
     """`own` is the scenario's model, whose variables this one must have kept."""
-    _refuse_unsupported(model, own)
     columns = members(model, pyo.Var)
+    _refuse_unsupported(model, columns, own)
     rows = {name: dict[Any, Any]() for name in families_in_order()} | members(model, pyo.Constraint)
     variables, ends = _flat(columns.values()), []
     column_of = {id(variable): column for column, variable in enumerate(variables)}
@@ -70,13 +70,13 @@ def members(model: pyo.ConcreteModel, kind: type) -> dict[str, dict[Any, Any]]:
     return found
 
 
-def _refuse_unsupported(model: pyo.ConcreteModel, own: CompiledModel) -> None:
+def _refuse_unsupported(model: pyo.ConcreteModel, by_name: dict[str, dict], own: CompiledModel) -> None:
     if not model.active:
         raise bad_input("model", "It was deactivated as a whole.", "Call model.activate().")
     for component in model.component_objects(active=True):
         if component.ctype not in _SUPPORTED:
             raise unsupported(component.name, f"A {component.ctype.__name__} is not supported.")
-    by_name, columns = members(model, pyo.Var), own.base.columns
+    columns = own.base.columns
     for (name, span), given in zip(
         columns.families.items(), [*by_name, *[""] * len(columns.families)], strict=False
     ):

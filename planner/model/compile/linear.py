@@ -15,6 +15,7 @@ from scipy.sparse import csr_array
 
 from planner.economy import Array
 from planner.errors import InputError, bad_input
+from planner.model.compile.assemble import not_finite
 
 _SUMS = (nodes.LinearExpression, nodes.SumExpression)
 _PRODUCTS = (nodes.MonomialTermExpression, nodes.ProductExpression)
@@ -90,9 +91,8 @@ def linear_rows(
     entries = (np.array(coefficients, dtype=float), np.array(columns, dtype=np.int32), ends)
     matrix = csr_array(entries, shape=(len(constants), len(column_of)))
     if (broken := np.flatnonzero(~np.isfinite(abs(matrix).sum(axis=1) + constants))).size:
-        raise bad_input(f"model.{name_at(broken[0])}", "It holds NaN or infinity.", "Correct its numbers.")
+        raise not_finite(name_at(broken[0]), "numbers")
     matrix.sum_duplicates()
-    matrix.eliminate_zeros()
     return matrix, np.array(constants)
 
 

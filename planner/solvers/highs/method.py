@@ -70,17 +70,19 @@ class HighsSolver:
         solved: Objective | None = program.objective
         for objective in program.tie_breakers:
             if solved is not None:
-                if (face := self._optimal_face(solved, bounds, deadline)) is None:
+                if (face := self._hold_optimum(solved, bounds, deadline)) is None:
                     return values, False
                 bounds = face
             status = self._minimise(self._cost(objective)[0], deadline)
-            if solved := objective if status == "optimal" else None:
-                values = self.session.solution()[0]
-            elif status != "unbounded":
+            if status == "optimal":
+                solved, values = objective, self.session.solution()[0]
+            elif status == "unbounded":
+                solved = None
+            else:
                 return values, False
         return values, True
 
-    def _optimal_face(self, solved: Objective, bounds: Bounds, deadline: float) -> Bounds | None:
+    def _hold_optimum(self, solved: Objective, bounds: Bounds, deadline: float) -> Bounds | None:
         """Hold the bounds with clear duals, and then those with faint ones. None if time runs out.
 
         HiGHS cannot tell the faint ones from its own errors. So they are found by minimising what the clear

@@ -26,6 +26,7 @@ def _cheapest(matrix: csr_array, period: Indices, sector: Indices) -> ByPeriods 
     joining = float((row_sectors(matrix, sector) == NO_SECTOR).sum())
     if by_periods.numbers > most or joining**3 / 3 < by_periods.operations:
         layouts.append(SectorLayout(matrix, period, sector))
+    # All that stay within `most` count as equally small, so operations decide between them.
     best = min(layouts, key=lambda layout: (max(layout.numbers, most), layout.operations))
     # With many variables the sparse way fills in too. It is then far slower, and its memory is unknown.
     if best.numbers > max(most, matrix.shape[1] ** 2 / 2):
